@@ -36,6 +36,7 @@ class Flavour:
     # How many times as fast as the original a plan must be expected to be.
     least_gain = 1.0
     has_semi_join = True
+    has_try = True
     can_materialize = True
     sums_booleans = True
     # Counts of rows that are later dropped can outgrow BIGINT where the result does not.
@@ -85,6 +86,7 @@ class Postgres(Flavour):
     # Parallel workers share a join of tables, but each repeats a grouped subquery in full.
     least_gain = 2.4
     has_semi_join = False
+    has_try = False
     sums_booleans = False
     wide_integer = "NUMERIC"
 
@@ -127,6 +129,7 @@ class Spark(Flavour):
         operator=5e7,
         level=1e8,
     )
+    has_try = False
     can_materialize = False
     sums_booleans = False
     wide_integer = "DECIMAL(38, 0)"

@@ -14,6 +14,7 @@ from acyclic_planner.query.context import Context
 from acyclic_planner.query.functions import unpredictable_call
 from acyclic_planner.query.parsing import write
 from acyclic_planner.query.syntax import NOT_IN_TRY, call, clone, holds
+from acyclic_planner.query.verdicts import verdict
 
 
 def with_early_filters(block: JoinBlock, context: Context) -> JoinBlock:
@@ -27,7 +28,7 @@ def with_early_filters(block: JoinBlock, context: Context) -> JoinBlock:
     residuals = [each for each in block.residuals if not any(each in own for own in risky.values())]
     for name, predicates in risky.items():
         conditions = [each.condition for each in predicates]
-        passes = call("TRY", _in_turn(conditions))
+        passes = verdict(conditions)
         kept = exp.NullSafeNEQ(this=clone(passes), expression=exp.false())
         relations[name] = replace(relations[name], filters=(*relations[name].filters, kept))
         check = _check(passes, conditions)
@@ -43,14 +44,6 @@ def _can_be_tried(predicate: Predicate, block: JoinBlock, context: Context) -> b
         or holds(predicate.condition, NOT_IN_TRY)
         or unpredictable_call(predicate.condition, context.catalog)
     )
-
-
-def _in_turn(conditions: list[exp.Expr]) -> exp.Expr:
-    """Whether all hold, never NULL. Each meets only the rows that passed those before it."""
-    result: exp.Expr = exp.true()
-    for condition in reversed(conditions):
-        result = exp.Case(ifs=[exp.If(this=clone(condition), true=result)], default=exp.false())
-    return result
 
 
 def _check(passes: exp.Expr, conditions: list[exp.Expr]) -> exp.Expr:

@@ -44,6 +44,8 @@ class ExpressionTypes:
             return BOOLEAN
         if isinstance(value, exp.Literal):
             return self._literal(value)
+        if isinstance(value, exp.Anonymous) and function_name(value) == "try":
+            return self(value.expressions[0])
         if isinstance(value, exp.Neg) and _is_small_integer(value.this):
             return self._named("INTEGER")
         if isinstance(value, exp.Cast):

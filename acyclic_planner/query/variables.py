@@ -17,6 +17,7 @@ from acyclic_planner.query.syntax import (
     free_relations,
     short_circuiting,
 )
+from acyclic_planner.query.verdicts import has_several_parts, verdict
 
 Equality = tuple[Term, Term, bool]
 
@@ -72,8 +73,12 @@ def made_total(predicate: Predicate, context: Context) -> Predicate:
     condition = predicate.condition
     if not predicate.can_fail or context.dialect != "duckdb" or condition.find(*NOT_IN_TRY):
         return predicate
-    tried = call("TRY", short_circuiting(clone(condition)))
+    tried = verdict([condition]) if has_several_parts([condition]) else _tried(condition)
     return replace(predicate, condition=tried, can_fail=False)
+
+
+def _tried(condition: exp.Expr) -> exp.Expr:
+    return call("TRY", short_circuiting(clone(condition)))
 
 
 def merge_equalities(

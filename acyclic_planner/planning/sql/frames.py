@@ -10,11 +10,13 @@ from acyclic_planner.planning.sql.renaming import with_columns
 from acyclic_planner.query.blocks import JoinBlock, JoinVariable, Predicate, Relation
 from acyclic_planner.query.names import spell
 from acyclic_planner.query.syntax import (
+    NOT_IN_TRY,
     QUERIES,
     all_of,
     bare,
     clone,
     free_relations,
+    holds,
     number,
     operands,
     select_from,
@@ -23,6 +25,7 @@ from acyclic_planner.query.syntax import (
     when,
 )
 from acyclic_planner.query.variables import equal
+from acyclic_planner.query.verdicts import has_several_parts, in_turn, verdict
 
 
 @dataclass
@@ -133,13 +136,27 @@ class Frame:
                 guards.append(self._where[-1])
         if not risky:
             return
-        risky.sort(key=lambda predicate: len(predicate.relations))
-        steps = [all_of(map(clone, guards)), *(self.value(each.condition) for each in risky)]
+        steps = [all_of(map(clone, guards)), *self._in_safest_order(risky)]
         *conditions, last = filter(None, steps)
         guarded = short_circuiting(last) if conditions else last
         for condition in reversed(conditions):
             guarded = when(condition, guarded)
         self._where.append(guarded)
+
+    def _in_safest_order(self, risky: list[Predicate]) -> list[exp.Expr]:
+        """Each condition meets only the rows that the earlier ones keep."""
+        risky.sort(key=lambda each: (not each.drops_rows, len(each.relations)))
+        steps = [self.value(each.condition) for each in risky]
+        tried = [
+            step
+            for step, each in zip(steps, risky, strict=True)
+            if self._flavour.has_try and each.drops_rows and not holds(step, NOT_IN_TRY)
+        ]
+        if not tried or not has_several_parts(tried):
+            return steps
+        # Where a failure decides the row, evaluating it again raises the engine's own error.
+        together = exp.Coalesce(this=verdict(tried), expressions=[in_turn(tried)])
+        return [together, *(step for step in steps if not any(step is each for each in tried))]
 
     def select(self, outputs: Sequence[exp.Expr], last: exp.Join | None = None) -> exp.Select:
         """The SELECT. It takes over the frame's nodes, so call this once."""

@@ -1,0 +1,55 @@
+"""A part of a condition fails on a row that another part decides, so DuckDB may skip it."""
+
+import duckdb
+import pytest
+
+from acyclic_planner import Planner
+
+SETUP = """
+    CREATE TABLE a AS FROM (VALUES (1, 2147483647, 1), (1, 1, 2), (2, 1, NULL)) v(k, big, z);
+    CREATE TABLE b AS FROM (VALUES (1, 3), (1, 4), (2, 5)) v(k, y);
+"""
+INNER = "SELECT count(*) FROM a JOIN b ON a.k = b.k JOIN b c ON c.k = b.k WHERE {}"
+OUTER = "SELECT count(a.k) FROM b JOIN b c ON c.k = b.k LEFT JOIN a ON a.k = b.k AND ({})"
+
+
+def results(sql):
+    with duckdb.connect() as connection:
+        connection.execute(SETUP)
+        plans = list(Planner(connection).plans(sql))
+        assert {plan.strategy for plan in plans} == {"semijoin", "aggregate"}
+        for plan in plans:
+            try:
+                yield connection.execute(plan.sql).fetchone()[0]
+            except duckdb.Error as error:
+                yield type(error)
+
+
+@pytest.mark.parametrize("query", [INNER, OUTER])
+@pytest.mark.parametrize(
+    ("condition", "count"),
+    [
+        ("big + a.k <= 2 OR b.y > 0", 9),
+        ("big + a.k <= 2 OR z > 0", 8),
+        ("big + a.k <= 2 AND z * 2 = 4", 4),
+        ("big + a.k <= b.y AND z * b.y > 4", 4),
+        ("big + a.k <= 2 AND z * b.y > 4", 4),
+        ("NOT (big + a.k > 2 AND b.y < 0)", 9),
+        ("NOT (big + a.k > 9 OR z * b.y < 5)", 4),
+        ("(big + a.k <= 2 AND z = 2) OR b.y = 5", 5),
+    ],
+)
+def test_a_failure_that_does_not_decide_the_row_is_harmless(query, condition, count):
+    assert set(results(query.format(condition))) == {count}
+
+
+@pytest.mark.parametrize(
+    ("condition", "error"),
+    [
+        ("big + a.k <= 2 OR b.y > 3", duckdb.OutOfRangeException),
+        ("big + a.k <= b.y AND z * b.y > 0", duckdb.OutOfRangeException),
+        ("big + a.k <= 2 OR z > 1", duckdb.InvalidInputException),
+    ],
+)
+def test_a_failure_that_decides_the_row_is_raised(condition, error):
+    assert set(results(INNER.format(condition))) == {error}
