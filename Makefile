@@ -28,6 +28,9 @@ test-lowest: build/lowest/installed
 bench: .venv/bench
 	$(BIN)/python -m benchmarks.queries $(WORKLOADS) $(FLAGS)
 
+differential: .venv/test
+	$(BIN)/python -m tests.differential --queries $(or $(QUERIES),100000) --seed $(or $(SEED),1)
+
 lint: .venv/lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -37,24 +40,12 @@ lint: .venv/lint
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
-	@touch $@
-
-.venv/test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[test]"
-	@touch $@
-
-.venv/lint: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[test,lint]"
-	@touch $@
-
-.venv/bench: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[bench]"
-	@touch $@
-
-.venv/extras: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[test,spark,browser]"
+.venv/test: EXTRAS := [test]
+.venv/lint: EXTRAS := [test,lint]
+.venv/bench: EXTRAS := [bench]
+.venv/extras: EXTRAS := [test,spark,browser]
+$(addprefix .venv/,core test lint bench extras): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".$(EXTRAS)"
 	@touch $@
 
 build/node/installed:
@@ -65,6 +56,3 @@ build/lowest/installed: pyproject.toml
 	$(PYTHON) -m venv build/lowest
 	build/lowest/bin/python -m pip install -q -e ".[test]" $(LOWEST)
 	@touch $@
-
-differential: .venv/test
-	$(BIN)/python -m tests.differential --queries $(or $(QUERIES),100000) --seed $(or $(SEED),1)

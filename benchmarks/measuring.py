@@ -12,6 +12,12 @@ GROWTH_TARGET = 15
 """How many times as long a linear or near-linear algorithm may take for 10 times the size."""
 
 
+def elapsed_seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
 def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     """The least CPU time of some runs. As in `timeit`, the cycle collector is off during each."""
     times = []

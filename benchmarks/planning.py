@@ -2,7 +2,6 @@
 
 import argparse
 import time
-from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
@@ -12,7 +11,7 @@ from sqlglot.optimizer.qualify import qualify
 from sqlglot.schema import MappingSchema
 
 import acyclic_planner as ap
-from benchmarks.measuring import duration, print_table
+from benchmarks.measuring import duration, elapsed_seconds, print_table
 from benchmarks.workloads import Workload, connect, read_queries, workloads
 
 _LINKS = {
@@ -60,7 +59,7 @@ def _beside_sqlglot(
         return qualify(tree, schema=known, dialect=dialect).sql("duckdb")
 
     planner.plan(sql)
-    runs = [(_timed(lambda: planner.plan(sql)), _timed(theirs)) for _ in range(3)]
+    runs = [(elapsed_seconds(lambda: planner.plan(sql)), elapsed_seconds(theirs)) for _ in range(3)]
     ours, sqlglots = map(median, zip(*runs, strict=True))
     return ours, sqlglots
 
@@ -70,11 +69,11 @@ def _cold(workload: Workload, folder: Path) -> None:
     with connect(workload, folder) as connection:
 
         def run_all() -> float:
-            return _timed(lambda: [connection.execute(sql).fetchall() for sql in queries])
+            return elapsed_seconds(lambda: [connection.execute(sql).fetchall() for sql in queries])
 
         run_all()
         planner = ap.Planner(connection)
-        planning, running = _timed(lambda: list(map(planner.plan, queries))), run_all()
+        planning, running = elapsed_seconds(lambda: list(map(planner.plan, queries))), run_all()
     row = [duration(planning), duration(running), f"{planning / running:.2f}×"]
     print_table("All of tpch", ["Planning, cold", "Running once", "Ratio"], [row])
 
@@ -103,12 +102,6 @@ def _small_memory(workload: Workload, folder: Path) -> None:
         raise SystemExit(f"path6_count: WRONG ANSWER {walks}")
     row = [f"{walks:,}", duration(seconds)]
     print_table("path6_count in 256 MB, with spilling off", ["Walks", "Time"], [row])
-
-
-def _timed(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from acyclic_planner.query.blocks import JoinBlock
 from acyclic_planner.query.parsing import write
 from acyclic_planner.query.reading import read_query
 from acyclic_planner.query.syntax import call, clone
+from benchmarks.measuring import elapsed_seconds
 from benchmarks.workloads import Workload
 
 _ROUNDS = 5
@@ -56,8 +57,8 @@ class Runner:
 
     def measure(self, name: str, *, semijoin: bool, best: bool) -> Result:
         sql = self._workload.queries[name]
-        cold = _timed(lambda: self._planner.plan(sql))
-        warm = median(_timed(lambda: self._planner.plan(sql)) for _ in range(3))
+        cold = elapsed_seconds(lambda: self._planner.plan(sql))
+        warm = median(elapsed_seconds(lambda: self._planner.plan(sql)) for _ in range(3))
         plan = self._planner.plan(sql)
         variants = {"original": sql, "chosen": plan.sql}
         if semijoin:
@@ -104,7 +105,9 @@ class Runner:
         for _ in range(_ROUNDS):
             for text, own in times.items():
                 if not own or sum(own) + warm_up[text] < _SECONDS_OF_REPEATS:
-                    own.append(_timed(lambda text=text: self._connection.execute(text).fetchall()))
+                    own.append(
+                        elapsed_seconds(lambda text=text: self._connection.execute(text).fetchall())
+                    )
         return {text: min(self._workload.limit, median(own)) for text, own in times.items()}
 
     def _fastest_plans(self, sql: str, to_beat: float) -> list[str]:
@@ -114,7 +117,7 @@ class Runner:
             plan.sql for plan in islice(self._planner.plans(sql), _PLANS_TRIED)
         ):
             try:
-                times[text] = _timed(
+                times[text] = elapsed_seconds(
                     lambda text=text: self._engine.fetch(text, timeout=1.5 * to_beat)
                 )
             except TimeLimitError:
@@ -155,12 +158,6 @@ class Runner:
             scan = Frame([table_item(relation, block)], block, FLAVOURS["duckdb"]).select([read])
             scans.append(write(scan, "duckdb"))
         return " UNION ALL ".join(scans)
-
-
-def _timed(work) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def same_rows(rows: list[tuple], others: list[tuple]) -> bool:

@@ -11,8 +11,9 @@ from typing import TypeVar
 import duckdb
 from sqlglot import exp
 
-from acyclic_planner.api.stores.duckdb_file import Connection, create_table, quoted
+from acyclic_planner.api.stores.duckdb_file import Connection, create_table
 from acyclic_planner.engines.duckdb.faults import translate
+from acyclic_planner.engines.duckdb.quoting import quoted
 from acyclic_planner.errors import InputError
 from acyclic_planner.schema.column_types import duckdb_type
 from acyclic_planner.schema.model import Column, Schema, Table

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
-from sqlglot import exp
 
 from acyclic_planner.engines.duckdb.faults import guarded, translate
+from acyclic_planner.engines.duckdb.quoting import quoted
 from acyclic_planner.errors import InputError, PlannerError
 from acyclic_planner.schema.model import Column
 
@@ -47,10 +47,6 @@ def temporary_database(fill: Callable[[Connection, Path], None]) -> Iterator[Con
             fill(connection, Path(folder))
         with open_read_only(path) as connection:
             yield connection
-
-
-def quoted(*parts: str) -> str:
-    return ".".join(exp.to_identifier(part, quoted=True).sql("duckdb") for part in parts)
 
 
 def create_table(connection: Connection, name: str, columns: Iterable[Column]) -> None:

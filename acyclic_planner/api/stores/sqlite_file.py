@@ -11,7 +11,8 @@ import duckdb
 import sqlglot
 from sqlglot.errors import SqlglotError
 
-from acyclic_planner.api.stores.duckdb_file import Connection, create_table, quoted
+from acyclic_planner.api.stores.duckdb_file import Connection, create_table
+from acyclic_planner.engines.duckdb.quoting import quoted
 from acyclic_planner.errors import InputError
 from acyclic_planner.schema.column_types import duckdb_type
 from acyclic_planner.schema.ddl.reader import Script, read_scripts

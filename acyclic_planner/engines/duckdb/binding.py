@@ -10,14 +10,12 @@ from sqlglot import exp
 
 from acyclic_planner.engines.duckdb.faults import guarded, translate
 from acyclic_planner.engines.duckdb.quoting import quoted
+from acyclic_planner.engines.duckdb.statements import SEQUENCE_FUNCTIONS, WRITING_WORDS
 from acyclic_planner.schema.model import Column
 
 # Wherever these stand, even in a string, DuckDB's own parser must look at the query first. It runs
 # a PIVOT, or a query that calls nextval(), as soon as it is bound.
-_NEEDS_CARE = frozenset(
-    {"insert", "update", "delete", "merge", "truncate", "copy"}
-    | {"pivot", "pivot_wider", "nextval", "setval"}
-)
+_NEEDS_CARE = frozenset({*WRITING_WORDS, *SEQUENCE_FUNCTIONS, "pivot", "pivot_wider"})
 _SEPARATES_OR_BINDS = re.compile(r"[;?$]")
 _OPENS_A_QUERY = re.compile(r"(--.*\n\s*)*(select|with|from)\b", re.IGNORECASE)
 _WORD = re.compile(r"\w+")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from datetime import date
+from functools import partial
 from typing import Any
 
 import duckdb
@@ -14,6 +15,7 @@ from acyclic_planner.engines.duckdb.serialized import SERIALIZE_PLAN, failure_in
 from acyclic_planner.engines.duckdb.shortcomings import require_plannable
 from acyclic_planner.engines.duckdb.statements import Query, parse_query
 from acyclic_planner.engines.duckdb.statistics import Prober
+from acyclic_planner.engines.duckdb.transactions import in_transaction
 from acyclic_planner.engines.duckdb.workspace import open_workspace
 from acyclic_planner.engines.protocol import Parameters, Workspace
 from acyclic_planner.errors import QueryError, UnsupportedError
@@ -60,7 +62,8 @@ class DuckDBEngine:
         return DuckDBCatalog(self.connection, self._binder, self._describe_for_planning)
 
     def statistics(self) -> Statistics:
-        return CachedStatistics(Prober(self.fetch, self.catalog))
+        prober = Prober(self.fetch, self.catalog, partial(in_transaction, self.connection))
+        return CachedStatistics(prober)
 
     def cancel(self) -> None:
         self.connection.interrupt()

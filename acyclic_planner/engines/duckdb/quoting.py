@@ -6,8 +6,8 @@ from sqlglot import exp
 
 
 @lru_cache(maxsize=1024)
-def quoted(name: str) -> str:
-    return exp.to_identifier(name, quoted=True).sql("duckdb")
+def quoted(*path: str) -> str:
+    return ".".join(exp.to_identifier(name, quoted=True).sql("duckdb") for name in path)
 
 
 def string_literal(text: str) -> str:

@@ -17,8 +17,10 @@ _OPENS_A_QUERY = re.compile(
     re.IGNORECASE,
 )
 _SHOWS = re.compile(r"show|desc|summarize", re.IGNORECASE)
-_MAY_WRITE = re.compile(rb"(insert|update|delete|merge|truncate|copy)\b", re.IGNORECASE)
-_ADVANCES_A_SEQUENCE = re.compile(r"\b(nextval|setval)\"?\s*\(", re.IGNORECASE)
+WRITING_WORDS = ("insert", "update", "delete", "merge", "truncate", "copy")
+SEQUENCE_FUNCTIONS = ("nextval", "setval")
+_MAY_WRITE = re.compile(rf"({'|'.join(WRITING_WORDS)})\b".encode(), re.IGNORECASE)
+_ADVANCES_A_SEQUENCE = re.compile(rf"\b({'|'.join(SEQUENCE_FUNCTIONS)})\"?\s*\(", re.IGNORECASE)
 _WRITING_NODE = re.compile(r'"type":"(INSERT|UPDATE|DELETE|MERGE|COPY)\w*_NODE"')
 # DuckDB's parser takes these for spaces, but its tokenizer does not.
 _UNICODE_SPACE = re.compile("[\u00a0\u2000-\u200f\u202f\u205f\u2060\u3000\ufeff]")

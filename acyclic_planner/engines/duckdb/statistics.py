@@ -43,7 +43,10 @@ _KEYS = "SELECT list_sort(list((h >> 32)::UINTEGER)) FROM probed WHERE h IS NOT 
 class Prober:
     """Runs only what cannot fail while a transaction is open, since a failure would abort it."""
 
-    def __init__(self, fetch: Fetch, catalog: Callable[[], DuckDBCatalog]) -> None:
+    def __init__(
+        self, fetch: Fetch, catalog: Callable[[], DuckDBCatalog], in_transaction: Callable[[], bool]
+    ) -> None:
+        self._in_transaction = in_transaction
         self._fetch = fetch
         self._catalog = catalog
 
@@ -116,10 +119,6 @@ class Prober:
         first = _select(replace(selection, filters=()), _or_null(_hash(*tried)))
         rows = self._fetch(_sql(first.limit(_ROWS_TRIED, copy=False)))
         return rows.count((None,)) > _ROWS_TRIED / 2
-
-    def _in_transaction(self) -> bool:
-        """Outside a transaction, each statement has its own number."""
-        return self._fetch("SELECT txid_current()") == self._fetch("SELECT txid_current()")
 
 
 def _select(selection: Selection, *outputs: exp.Expr) -> exp.Select:

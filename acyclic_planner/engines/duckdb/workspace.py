@@ -16,6 +16,7 @@ from acyclic_planner.engines.duckdb.comparable import comparable
 from acyclic_planner.engines.duckdb.faults import execute, guarded
 from acyclic_planner.engines.duckdb.quoting import string_literal
 from acyclic_planner.engines.duckdb.statements import parse_query, values_by_name
+from acyclic_planner.engines.duckdb.transactions import in_transaction
 from acyclic_planner.engines.protocol import Comparable, Parameters, Stored
 from acyclic_planner.errors import ConnectionLostError, NotAQueryError, PlannerError
 from acyclic_planner.schema.model import Column
@@ -35,9 +36,9 @@ _UNNAMED_STRUCT = re.compile(r"STRUCT\([A-Z]+(\(\d+,\d+\))?(\[\d*\])*[,)]|STRUCT
 def open_workspace(
     connection: duckdb.DuckDBPyConnection, describe: Describe
 ) -> Iterator["DuckDBWorkspace"]:
-    with guarded(connection):
-        first, second = (connection.execute("SELECT txid_current()").fetchall() for _ in range(2))
-    workspace = DuckDBWorkspace(connection, describe, in_callers_transaction=first == second)
+    workspace = DuckDBWorkspace(
+        connection, describe, in_callers_transaction=in_transaction(connection)
+    )
     try:
         workspace.begin()
         yield workspace
