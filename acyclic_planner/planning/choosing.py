@@ -9,10 +9,9 @@ from itertools import islice
 from sqlglot import exp
 
 from acyclic_planner.errors import UnsupportedError
+from acyclic_planner.planning.cost.derived import Estimator
 from acyclic_planner.planning.cost.joins import JoinCosts
-from acyclic_planner.planning.cost.profiles import Profiles
 from acyclic_planner.planning.cost.search import Search
-from acyclic_planner.planning.cost.sizes import Sizes
 from acyclic_planner.planning.cost.stages import StageCosts
 from acyclic_planner.planning.flavours import FLAVOURS
 from acyclic_planner.planning.plan import BlockPlan, Estimate, PlanNode, RankedTree
@@ -32,7 +31,6 @@ from acyclic_planner.query.context import Context
 from acyclic_planner.query.early_filters import with_early_filters
 from acyclic_planner.query.joins import read_block
 from acyclic_planner.query.syntax import sources
-from acyclic_planner.statistics.questions import Statistics
 
 STRATEGIES = ("semijoin", "aggregate")
 # Estimates err, and a slower plan is worse than a missed gain. So a plan must win clearly.
@@ -46,10 +44,10 @@ _MOST_RANKED = 2000
 class BlockPlanner:
     """Its methods raise `UnsupportedError`, with the reason, to leave the block as it is."""
 
-    def __init__(self, block: JoinBlock, context: Context, statistics: Statistics) -> None:
+    def __init__(self, block: JoinBlock, context: Context, estimator: Estimator) -> None:
         self.block = block = with_early_filters(block, context)
         self._context = context
-        self._statistics = statistics
+        self._estimator = estimator
         self._flavour = FLAVOURS[context.dialect]
         self._terms = Terms(block, context)
         self._strategies: dict[str, Strategy] = {}
@@ -190,7 +188,7 @@ class BlockPlanner:
         rows = self._joins.sizes.rows
         likely = sorted(self.block.inner, key=lambda each: (each not in carried, -rows(each)))
         by_keys = sorted(self.block.inner, key=self._joins.sizes.fewest_keys, reverse=True)
-        search = Search(self.trees, strategy.time, strategy.steps, self._statistics.measured)
+        search = Search(self.trees, strategy.time, strategy.steps, self._estimator.measured)
         return search.cheapest(likely, by_keys, tree, root)
 
     def _strategy(self, name: str) -> Strategy:
@@ -205,8 +203,8 @@ class BlockPlanner:
 
     @cached_property
     def _joins(self) -> JoinCosts:
-        profiles = Profiles(self.block, self._context, self._statistics)
-        return JoinCosts(Sizes(self.block, profiles, self._outer_rows()), self._flavour.costs)
+        sizes = self._estimator.sizes(self.block, self._outer_rows())
+        return JoinCosts(sizes, self._flavour.costs)
 
     @cached_property
     def _stages(self) -> StageCosts:
@@ -231,10 +229,8 @@ class BlockPlanner:
             name: replace(each, filters=tuple(f for f in each.filters if not _holds(f, own)))
             for name, each in block.relations.items()
         }
-        block = replace(block, relations=relations)
-        sizes = Sizes(block, Profiles(block, self._context, self._statistics))
-        everything = frozenset(relations)
-        return sizes.joined(everything)
+        sizes = self._estimator.sizes(replace(block, relations=relations))
+        return sizes.joined(frozenset(relations))
 
     def _plan_node(self, node: Node, parent: Node | None, chosen: Candidate) -> PlanNode:
         action, passed = chosen.flow(node)

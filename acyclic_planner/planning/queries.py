@@ -9,6 +9,7 @@ from sqlglot import exp
 from acyclic_planner.errors import InputError, QueryError, UnsupportedError, did_you_mean
 from acyclic_planner.planning.assembling import assemble
 from acyclic_planner.planning.choosing import STRATEGIES, BlockPlanner
+from acyclic_planner.planning.cost.derived import Estimator
 from acyclic_planner.planning.plan import BlockPlan, Estimate, Plan, RankedTree, plan_of_blocks
 from acyclic_planner.planning.strategies import Candidate
 from acyclic_planner.query.blocks import JoinBlock
@@ -23,8 +24,9 @@ class QueryPlanner:
         self.query = query
         self._statistics = statistics
         self._unchanged = unchanged
+        estimator = Estimator(query.context, statistics)
         self.blocks = {
-            block.number: BlockPlanner(block, query.context, statistics)
+            block.number: BlockPlanner(block, query.context, estimator)
             for block in query.blocks
             if isinstance(block, JoinBlock)
         }

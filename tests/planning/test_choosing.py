@@ -87,3 +87,49 @@ def test_without_data_the_keys_decide():
     assert not planner.plan(
         "SELECT count(*) FROM member m JOIN post p ON m.id = p.author"
     ).rewritten
+
+
+POSTED = "SELECT p.author, p.id FROM post p JOIN member m ON m.id = p.author"
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        POSTED.replace("SELECT", "SELECT DISTINCT"),
+        POSTED.replace("p.id", "rank() OVER (ORDER BY p.id)"),
+        POSTED.replace("JOIN", "FULL JOIN"),
+        f"{POSTED} GROUP BY ALL",
+        f"{POSTED} UNION ALL SELECT id, id FROM member",
+    ],
+)
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT count(*) FROM ({}) t JOIN liked l ON l.member = t.author",
+        "WITH t AS ({}) SELECT count(*) FROM t JOIN t u USING (author)",
+    ],
+)
+def test_a_blow_up_is_seen_through_a_source_that_has_a_join(con, query, source):
+    sql = query.format(source)
+    plan = Planner(con).plan(sql)
+    assert plan.blocks[0].strategy == "aggregate", plan.reason
+    assert 4.5e6 < plan.blocks[0].original_estimate.largest_intermediate < 3e7  # Truly 9e6.
+    assert con.execute(plan.sql).fetchall() == con.execute(sql).fetchall()
+
+
+def test_a_source_that_is_grouped_by_the_join_key_is_looked_up(con):
+    source = POSTED.replace("p.id", "count(*)") + " GROUP BY 1"
+    plan = Planner(con).plan(f"SELECT count(*) FROM ({source}) t JOIN liked ON member = author")
+    assert not plan.rewritten and "looks up a key" in plan.blocks[0].reason
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "p.author = ANY (SELECT id FROM member)",
+        "p.id = (SELECT max(q.id) FROM post q WHERE q.id = p.id)",
+        "p.id = (SELECT q.id FROM post q WHERE q.id = p.id LIMIT 1)",
+    ],
+)
+def test_an_equality_with_a_subquery_is_not_taken_for_one_value(con, condition):
+    assert Planner(con).plan(f"{BLOW_UP} WHERE {condition}").rewritten

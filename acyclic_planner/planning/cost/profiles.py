@@ -1,6 +1,6 @@
 """A block's questions to the statistics, asked only when an estimate needs them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import prod
 
 from sqlglot import exp
@@ -12,12 +12,20 @@ from acyclic_planner.statistics.questions import KeyProfile, Selection, Statisti
 
 # A source that cannot be measured is taken for a small table of keys. That favours the original.
 _UNMEASURED = KeyProfile(rows=1000, keyed_rows=1000, distinct=1000, fan_out=1)
-_KEPT_BY_UNKNOWN_FILTER = 0.2
+KEPT_BY_UNKNOWN_FILTER = 0.2
 _NOT_PROBED = (exp.Placeholder, exp.Parameter, *QUERIES)
 
 
+Estimate = Callable[[Relation, Sequence[Term]], KeyProfile | None]
+
+
 class Profiles:
-    def __init__(self, block: JoinBlock, context: Context, statistics: Statistics) -> None:
+    """`estimate` stands in for the statistics on a derived table that cannot be measured."""
+
+    def __init__(
+        self, block: JoinBlock, context: Context, statistics: Statistics, estimate: Estimate
+    ) -> None:
+        self._estimate = estimate
         self._block = block
         self._context = context
         self._statistics = statistics
@@ -32,9 +40,11 @@ class Profiles:
     def of(self, name: str, key: Sequence[Term] = (), *, filtered: bool = True) -> KeyProfile:
         asked = (name, tuple(key), filtered)
         if (profile := self._profiles.get(asked)) is None:
-            selection = self._selection(self._block.relations[name], filtered)
+            relation = self._block.relations[name]
             values = tuple(term.value for term in key)
-            if selection and not any(holds(value, _NOT_PROBED) for value in values):
+            if not (selection := self._selection(relation, filtered)):
+                profile = self._estimate(relation, key)
+            elif not any(holds(value, _NOT_PROBED) for value in values):
                 profile = self._statistics.profile(selection, values)
             if profile is None:
                 self.unmeasured.add(name)
@@ -43,16 +53,18 @@ class Profiles:
 
     def unprobed_share(self, name: str) -> float:
         """The share of rows kept by those filters that no probe may run."""
-        return prod(self.guessed_share(each, name) for each in self._unprobed[name])
+        relation = self._block.relations[name]
+        unprobed = self._unprobed[name] if self._selection(relation, True) else relation.filters
+        return prod(self.guessed_share(each, name) for each in unprobed)
 
     def guessed_share(self, condition: exp.Expr, name: str) -> float:
         """An equality keeps the rows of one value; for anything else there is only a guess."""
-        if isinstance(condition, exp.EQ | exp.In) and not condition.args.get("query"):
+        if isinstance(condition, exp.EQ | exp.In) and not _has_many_values(condition, name):
             for side in (bare(part) for part in (condition.this, condition.expression) if part):
                 if isinstance(side, exp.Column) and side.table == name:
                     distinct = self.of(name, [Term(name, side)]).distinct
                     return min(1.0, max(1, len(condition.expressions)) / max(1.0, distinct))
-        return 0.5 if isinstance(condition, exp.Not | exp.NEQ) else _KEPT_BY_UNKNOWN_FILTER
+        return 0.5 if isinstance(condition, exp.Not | exp.NEQ) else KEPT_BY_UNKNOWN_FILTER
 
     def _selection(self, relation: Relation, filtered: bool) -> Selection | None:
         if (relation.name, filtered) not in self._selections:
@@ -73,3 +85,10 @@ class Profiles:
         unprobed = self._unprobed[relation.name]
         filters = [each for each in relation.filters if filtered and each not in unprobed]
         return Selection(source, tuple(filters), tuple(ctes))
+
+
+def _has_many_values(condition: exp.Expr, name: str) -> bool:
+    """Whether a subquery lists the values to compare with, or gives another for each row."""
+    if condition.args.get("query") or holds(condition, (exp.Any,)):
+        return True
+    return any(name in free_relations(each) for each in condition.find_all(*QUERIES))

@@ -94,7 +94,7 @@ def read_needs(block: JoinBlock, terms: Terms, context: Context, flavour: Flavou
     _require_own_aggregates(clauses, block, context)
     if not is_aggregated(select, context.catalog):
         return _needs_of_rows(block, terms)
-    keys = _group_keys(select, context)
+    keys = group_keys(select, context)
     group = select.args.get("group")
     plain = not (group and (group.find(*_GROUPING_SETS) or group.args.get("totals")))
     reader = AggregateReader(terms, context, flavour)
@@ -149,7 +149,7 @@ def _needs_of_rows(block: JoinBlock, terms: Terms) -> Needs:
     )
 
 
-def _group_keys(select: exp.Select, context: Context) -> list[exp.Expr]:
+def group_keys(select: exp.Select, context: Context) -> list[exp.Expr]:
     group = select.args.get("group")
     outputs = [bare(output.unalias()) for output in select.expressions]
     if group is None:
