@@ -37,6 +37,7 @@ class Flavour:
     least_gain = 1.0
     has_semi_join = True
     has_try = True
+    confuses_twins = True
     can_materialize = True
     sums_booleans = True
     # Counts of rows that are later dropped can outgrow BIGINT where the result does not.
@@ -87,6 +88,7 @@ class Postgres(Flavour):
     least_gain = 2.4
     has_semi_join = False
     has_try = False
+    confuses_twins = False
     sums_booleans = False
     wide_integer = "NUMERIC"
 
@@ -130,6 +132,7 @@ class Spark(Flavour):
         level=1e8,
     )
     has_try = False
+    confuses_twins = False
     can_materialize = False
     sums_booleans = False
     wide_integer = "DECIMAL(38, 0)"

@@ -136,7 +136,9 @@ class AggregateStrategy:
         if not parts or any(each.correlated for each in block.residuals):
             return []
         from_and_where = [block.select.args.get(name) for name in ("from_", "where")]
-        read = filter(None, [*from_and_where, *block.select.args["joins"]])
+        read = list(filter(None, [*from_and_where, *block.select.args["joins"]]))
+        if any(map(context.has_self_join, read)):
+            return []
         can_group = all(each.rules.top_exports(()).can_group for each in parts)
         return parts if can_group and all(map(context.is_repeatable, read)) else []
 

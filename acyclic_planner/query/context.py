@@ -13,13 +13,15 @@ from acyclic_planner.query.parsing import write
 from acyclic_planner.query.scopes import Source
 from acyclic_planner.query.syntax import QUERIES, bare
 from acyclic_planner.query.types import SqlType, parse_type
-from acyclic_planner.schema.catalog import Catalog
+from acyclic_planner.schema.catalog import Catalog, ShowsViews
 
 # Each may answer differently on the same rows, if they come in another order.
 _ORDER_SENSITIVE = frozenset(
     {"any_value", "arbitrary", "first", "last", "list", "array_agg", "string_agg", "mode"}
     | {"group_concat", "arg_min", "arg_max", "collect_list", "collect_set", "min_by", "max_by"}
 )
+# CTEs that each read the one before twice double the count at every step.
+_MOST_READS = 10_000
 
 
 class Context:
@@ -76,6 +78,33 @@ class Context:
             if unpredictable_call(part, self.catalog) or any(map(self._picks_rows, part.dfs())):
                 return False
         return True
+
+    def has_self_join(self, *parts: exp.Expr) -> bool:
+        """Whether they may hold one. A plan for DuckDB must not repeat it: see `sql.twins`."""
+        if self.dialect != "duckdb":
+            return False
+        read = [table for part in parts for table in self.tables_behind(part)]
+        return len(set(read)) < len(read)
+
+    def tables_behind(self, node: exp.Expr) -> list[str]:
+        """The tables and files that a part of the query reads, as many times as it does."""
+        found = []
+        pending = [(node, frozenset[str]())]
+        while pending:
+            part, entered = pending.pop()
+            for table in part.dfs(prune=lambda below: isinstance(below, exp.With)):
+                if not isinstance(table, exp.Table):
+                    continue
+                if (cte := self.ctes.read_by(table)) is None:
+                    found += self._tables_in(table)
+                elif cte.alias not in entered and len(found) < _MOST_READS:
+                    pending.append((cte.this, entered | {cte.alias}))
+        return found
+
+    def _tables_in(self, source: exp.Table) -> list[str]:
+        if isinstance(self.catalog, ShowsViews):
+            return self.catalog.tables_behind(source)
+        return [source.name.lower()]
 
     def _picks_rows(self, node: exp.Expr) -> bool:
         if isinstance(node, exp.Table) and not self.ctes.read_by(node):

@@ -13,9 +13,12 @@ from acyclic_planner.query.names import FreshNames
 from acyclic_planner.query.nulls import is_null_without, null_test, rejects_nulls
 from acyclic_planner.query.safety import cannot_fail
 from acyclic_planner.query.syntax import (
+    NOT_IN_TRY,
+    bare,
     clause,
     clone,
     free_relations,
+    holds,
     number,
     operands,
     select_from,
@@ -30,6 +33,14 @@ from acyclic_planner.query.variables import (
     merge_equalities,
     with_total_keys,
 )
+
+_NOT_SCALAR = (*NOT_IN_TRY, exp.Tuple)
+_OPPOSITES: dict[type[exp.Expr], type[exp.Expr]] = {
+    exp.EQ: exp.NEQ,
+    exp.NEQ: exp.EQ,
+    exp.NullSafeEQ: exp.NullSafeNEQ,
+    exp.NullSafeNEQ: exp.NullSafeEQ,
+}
 
 
 @dataclass
@@ -53,6 +64,7 @@ def read_block(select: exp.Select, index: int, label: str, context: Context) -> 
 
     def predicate(condition: exp.Expr) -> Predicate:
         used = free_relations(condition)
+        condition = _without_not(condition) if len(used) > 1 else condition
         can_fail = not cannot_fail(condition, context)
         found = Predicate(condition, used & names, can_fail, correlated=not used <= names)
         return found if found.correlated else with_total_keys(found, context)
@@ -113,6 +125,14 @@ def _gather(select: exp.Select) -> _Joins:
             joins.where += conditions
     joins.where += operands(clause(select, "where"), exp.And)
     return joins
+
+
+def _without_not(condition: exp.Expr) -> exp.Expr:
+    """`NOT a = b` as `a <> b`, and the like, so that each join condition has one spelling."""
+    negated = bare(condition.this) if isinstance(condition, exp.Not) else None
+    if negated is None or type(negated) not in _OPPOSITES or holds(negated, _NOT_SCALAR):
+        return condition
+    return _OPPOSITES[type(negated)](this=clone(negated.this), expression=clone(negated.expression))
 
 
 def _exists(source: exp.Expr, conditions: list[exp.Expr], negated: bool) -> exp.Expr:

@@ -1,6 +1,6 @@
 """What reading a query needs to know about the database."""
 
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 from sqlglot import exp
 
@@ -43,3 +43,11 @@ class Catalog(Protocol):
 
     def has_default_null_order(self) -> bool:
         """False if a setting moves NULLs from where the dialect normally sorts them."""
+
+
+@runtime_checkable
+class ShowsViews(Protocol):
+    """A catalog that has the definitions of its views."""
+
+    def tables_behind(self, source: exp.Expr) -> list[str]:
+        """A lowercase name for each table or file that the source may read, with repeats."""

@@ -41,7 +41,7 @@ class Expressions:
         self.rng = rng
         self.profile = profile
         self.arguments = []
-        self.theme = rng.choice(["", "", "", "", "", "unequal", "distinct", "cycle", "ring"])
+        self.theme = rng.choice([*[""] * 5, "unequal", "distinct", "cycle", "ring", "graph"])
         self._favourite = rng.choice(["", rng.choice(profile.types).kind])
         self._takes_parameters = self.maybe(0.1, "parameters")
         self._may_fail = self.maybe(0.2, "failing_expressions")
@@ -144,6 +144,9 @@ class Expressions:
         digits = self._may_fail and self.maybe(0.2) and self.pick(columns, "digits")
         if digits and digits.kind == "digits":
             return f"({digits.sql} = 'x' OR CAST({digits.sql} AS INTEGER) > 1)"
+        if self._may_fail and self.maybe(0.1):
+            joined = self.rng.choice([" AND ", " OR "]).join(self.filter(columns) for _ in range(2))
+            return f"{self.rng.choice(['', 'NOT '])}({joined})"
         value = self.value(columns)
         x, a, b = value.sql, self.constant(value.kind), self.constant(value.kind)
         if self._takes_parameters and self.maybe(0.7):

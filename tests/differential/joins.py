@@ -47,6 +47,8 @@ class Joins:
         joined = Joined(first.sql, [first])
         if make.theme == "ring" and depth == 0:
             return self._ring(joined, size + 1)
+        if make.theme == "graph" and depth == 0:
+            return self._graph(joined, self._rng.choice([4, 5, 6, 6]))
         style = self._rng.choice(["inner", "inner", "commas", "left", "mixed", "mixed"])
         for at in range(size - 1):
             if style == "commas":
@@ -73,6 +75,19 @@ class Joins:
         if make.maybe(0.5):
             self._add_join(joined, self._rng.choice(["INNER", "LEFT"]), 1)
         self._add_conditions(joined, 1)
+        return joined
+
+    def _graph(self, joined, size):
+        """A pattern in one table of edges, so that parts of the join are alike."""
+        edges, make = joined.relations, self._make
+        edges += [self._relation(2) for _ in range(size - 1)]
+        joined.sql = " CROSS JOIN ".join(each.sql for each in edges)
+        ends = [[each.sql for each in edge.columns if each.kind == "int"][:2] for edge in edges]
+        for at in range(1, size):
+            earlier = ends[at - 1] if make.maybe(0.6) else self._rng.choice(ends[:at])
+            joined.where.append(f"{earlier[-1]} = {ends[at][0]}")
+            if at > 1 and make.maybe(0.2):
+                joined.where.append(f"{ends[at][-1]} = {ends[at - 2][0]}")
         return joined
 
     def _kind(self, style):
@@ -138,7 +153,8 @@ class Joins:
         conditions = [(make.across if make.maybe(0.05) else make.equality)(partner, new.columns)]
         if make.theme == "unequal" and make.maybe(0.6):
             first, second = (make.pick(each, "int").sql for each in (partner, new.columns))
-            conditions.append(f"{first} <> {second}")
+            spellings = [*["{} <> {}"] * 3, "NOT {} = {}", "{} IS DISTINCT FROM {}"]
+            conditions.append(self._rng.choice(spellings).format(first, second))
         if make.maybe(0.6 if make.theme == "cycle" else 0.1):  # A composite key, or a cycle.
             conditions.append(make.equality(joined.columns, new.columns))
         if make.maybe(0.12):

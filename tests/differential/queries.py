@@ -49,6 +49,8 @@ class _Generator:
         self._rng = rng
         self._tables = database.tables
         self._make = Expressions(rng, profile)
+        if self._make.theme == "graph":
+            self._tables = [rng.choice(self._tables)] * 9 + [rng.choice(self._tables)]
         self._maybe = self._make.maybe
         self._joins = Joins(self._make, self._relation, self._subquery_test)
         self._ctes = []

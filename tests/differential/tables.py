@@ -62,7 +62,7 @@ def random_database(rng, profile):
         setup.append(f"CREATE VIEW seen AS SELECT * FROM {tables[0].name} WHERE k > 0")
         tables.append(Table("seen", tables[0].columns))
     if "views" in profile.forms and rng.random() < 0.2:
-        joined = f"{tables[1].name} AS x JOIN {tables[2].name} AS y ON x.k = y.j"
+        joined = f"{tables[1].name} AS x JOIN {rng.choice(tables[1:3]).name} AS y ON x.k = y.j"
         setup.append(f"CREATE VIEW paired AS SELECT x.j AS k, y.k AS j, x.n FROM {joined}")
         tables.append(Table("paired", dict.fromkeys(_KEY_NAMES, "int")))
     exported = None

@@ -20,13 +20,6 @@ def test_plans_of_random_queries_return_what_the_queries_do():
     assert set(tally.shapes) == set(SHAPES)
 
 
-def test_a_plan_that_duckdb_binds_but_cannot_optimize_is_not_offered():
-    """A CTE in a correlated subquery, which DuckDB 2.0.1 fails on with an internal error."""
-    tally = check(DuckDBTarget(), DUCKDB, seed=3002, numbers=[913], most_plans=0)
-
-    assert (tally.queries, tally.failures) == (1, [])
-
-
 @pytest.mark.parametrize(
     ("wrong", "fault"),
     [

@@ -62,9 +62,18 @@ def test_conditions_on_both_sides(condition):
 
 
 @pytest.mark.parametrize("join", ["JOIN", "LEFT JOIN"])
-def test_counting_the_others_in_a_group(join):
+@pytest.mark.parametrize(
+    "other",
+    [
+        "b.id <> a.id",
+        "NOT b.id = a.id",
+        "b.id IS DISTINCT FROM a.id",
+        "NOT (b.id IS NOT DISTINCT FROM a.id)",
+    ],
+)
+def test_counting_the_others_in_a_group(join, other):
     sql = f"""SELECT a.id, count(b.tag), count(*) FROM child a
-              {join} child b ON b.parent = a.parent AND b.id <> a.id GROUP BY a.id"""
+              {join} child b ON b.parent = a.parent AND {other} GROUP BY a.id"""
     connection = target_with(SETUP).connection
     plan = Planner(connection).plan(sql)
     odd = """DELETE FROM child WHERE id > 12;

@@ -159,7 +159,7 @@ class Sizes:
         return factors
 
     def _share(self, predicate: Predicate) -> float:
-        if isinstance(predicate.condition, exp.NEQ):
+        if isinstance(predicate.condition, exp.NEQ | exp.NullSafeNEQ):
             return 1.0
         if len(predicate.relations) > 1:
             return 0.4

@@ -251,10 +251,10 @@ class StageCosts:
         return best, least
 
     def _can_read_twice(self, name: str) -> bool:
-        relation = self.rules.block.relations[name]
-        stored = self.rules.context.sources[name].stored is not None
-        return stored and all(
-            map(self.rules.context.is_repeatable, [relation.source, *relation.filters])
+        relation, context = self.rules.block.relations[name], self.rules.context
+        return context.sources[name].stored is not None and all(
+            context.is_repeatable(part) and not context.has_self_join(part)
+            for part in [relation.source, *relation.filters]
         )
 
     def _group(self, join: Join, pruning: Pruning | None = None) -> Grouped | None:

@@ -9,6 +9,7 @@ from acyclic_planner.planning.sql.clauses import finish
 from acyclic_planner.planning.sql.frames import Frame, Item, cte, cte_source
 from acyclic_planner.planning.sql.ranks import Ranks
 from acyclic_planner.planning.sql.stages import StageWriter
+from acyclic_planner.planning.sql.twins import Twins
 from acyclic_planner.planning.sql.weights import Number, Summary, Weights
 from acyclic_planner.planning.summary.aggregates import Aggregate
 from acyclic_planner.planning.summary.needs import Needs
@@ -41,10 +42,12 @@ class AggregateWriter:
         self._dialect = flavour.dialect
         self._names = names
         self._ctes: list[exp.CTE] = []
+        self._twins = Twins(self._block, self._context, flavour, names, self._ctes)
         self._finished: dict[exp.Expr, exp.Expr] = {}
         self._own_rows: dict[exp.Expr, exp.Expr] = {}
 
     def write(self, passes: Sequence[Pass]) -> exp.Select:
+        self._twins.is_repeated = len(passes) > 1
         if len(passes) > 1 or self._needs.uses("median", "spread"):
             summaries = [self._whole_join(*each) for each in passes]
             parts = [rules.needs for rules, _ in passes]
@@ -70,7 +73,7 @@ class AggregateWriter:
         return query
 
     def _stages(self, rules: StageRules) -> StageWriter:
-        return StageWriter(rules, self._flavour, self._names, self._ctes)
+        return StageWriter(rules, self._flavour, self._names, self._ctes, self._twins)
 
     def _whole_join(self, rules: StageRules, top: Stage) -> Summary:
         return self._stages(rules).summarise(top, rules.top_exports(top.inputs))

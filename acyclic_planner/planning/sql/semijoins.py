@@ -9,7 +9,8 @@ from acyclic_planner import hypergraph as hg
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.planning.flavours import Flavour
 from acyclic_planner.planning.sql.clauses import column_name, finish, name_stem
-from acyclic_planner.planning.sql.frames import Frame, Item, cte, cte_source, table_item
+from acyclic_planner.planning.sql.frames import Frame, Item, cte, cte_source
+from acyclic_planner.planning.sql.twins import Twins
 from acyclic_planner.planning.trees import Node
 from acyclic_planner.query.blocks import JoinBlock, JoinVariable
 from acyclic_planner.query.context import Context
@@ -81,6 +82,7 @@ class SemijoinWriter:
         self._names = names
         self._read_later = columns_read_after_joining(block)
         self._ctes: list[exp.CTE] = []
+        self._twins = Twins(block, context, flavour, names, self._ctes)
         self._items: dict[Node, Item] = {}
 
     def write(self, top: Node, counts_duplicates: bool) -> SemijoinSql:
@@ -104,7 +106,7 @@ class SemijoinWriter:
 
     def _reduce_by_children(self, node: Node, suffix: str) -> None:
         relations = [self._block.relations[name] for name in node.tables]
-        tables = [table_item(relation, self._block) for relation in relations]
+        tables = self._twins.table_items(node.tables)
         frame = Frame(tables, self._block, self._flavour)
         for child in node.children:
             if self._items[child].head is None:  # A LEFT JOIN drops no row of its parent.
@@ -121,6 +123,8 @@ class SemijoinWriter:
         once = not all(map(self._context.is_repeatable, parts))
         if once and not self._flavour.can_materialize:
             raise UnsupportedError(f"{node.tables[0]} might give other rows when read again")
+        # Under a LIMIT, DuckDB would copy the CTE into each place that reads it.
+        once |= self._context.has_self_join(*parts)
         name = self._add_cte(node, suffix, frame.select(outputs or [number(1).as_("one")]), once)
         self._items[node] = Item(
             cte_source(name, self._dialect, alias),

@@ -6,8 +6,9 @@ from sqlglot import exp
 
 from acyclic_planner.planning.flavours import Flavour
 from acyclic_planner.planning.sql.clauses import column_name, name_stem
-from acyclic_planner.planning.sql.frames import Frame, Item, cte, cte_source, table_item
+from acyclic_planner.planning.sql.frames import Frame, Item, cte, cte_source
 from acyclic_planner.planning.sql.renaming import with_columns
+from acyclic_planner.planning.sql.twins import Twins
 from acyclic_planner.planning.sql.weights import Number, Summary, Weights
 from acyclic_planner.planning.summary.aggregates import Partial
 from acyclic_planner.planning.summary.stages import Exports, Pruning, Stage, StageRules
@@ -21,8 +22,14 @@ class StageWriter:
     """Appends CTEs to `ctes`, each after those that it reads."""
 
     def __init__(
-        self, rules: StageRules, flavour: Flavour, names: FreshNames, ctes: list[exp.CTE]
+        self,
+        rules: StageRules,
+        flavour: Flavour,
+        names: FreshNames,
+        ctes: list[exp.CTE],
+        twins: Twins,
     ) -> None:
+        self._twins = twins
         self._rules = rules
         self._block = rules.block
         self._flavour = flavour
@@ -38,7 +45,12 @@ class StageWriter:
         }
         for unequal, (at, by_value) in subtracted.items():
             inputs[at] = self._totals(by_value, unequal)
-        tables = [table_item(self._block.relations[name], self._block) for name in stage.tables]
+        tables = self._twins.table_items(stage.tables)
+        # DuckDB shares no join that passes on the same column of both twins, as with counts.
+        for item in self._twins.at_risk([each.item for each in inputs if not each.count]):
+            next(each for each in self._ctes if each.alias == item.source.name).set(
+                "materialized", True
+            )
         frame = Frame([*tables, *(each.item for each in inputs)], self._block, self._flavour)
         for unequal, (at, by_value) in subtracted.items():
             self._subtract(frame, inputs[at], by_value, unequal)
@@ -110,7 +122,7 @@ class StageWriter:
         frame.semi_join(selective.source, [*on, *map(clone, selective.filters)])
 
     def _totals(self, by_value: Summary, unequal: Predicate) -> Summary:
-        """The counts by key alone, of the rows whose side of the `<>` is not NULL."""
+        """The counts by key alone. Under `<>`, a row with a NULL on its side does not count."""
         assert by_value.count is not None
         item, (below, above) = by_value.item, _sides(unequal, by_value)
         name = self._names.claim(f"{item.source.name}_total")
@@ -123,11 +135,13 @@ class StageWriter:
             for each, column in by_value.partials.items()
         }
         frame = Frame([item], self._block, self._flavour)
-        frame.require(is_not_null(frame.value(below)))
+        if not _is_null_safe(unequal):
+            frame.require(is_not_null(frame.value(below)))
         self._ctes.append(cte(name, columns.grouped_select(frame), self._dialect))
         totals = Item(cte_source(name, self._dialect), item.scope, keys, values)
         if item.head:
-            present = replace(unequal, condition=is_not_null(clone(above)))
+            can_differ = exp.true() if _is_null_safe(unequal) else is_not_null(clone(above))
+            present = replace(unequal, condition=can_differ)
             match = tuple(present if each is unequal else each for each in item.head.match)
             totals.head = replace(item.head, match=match)
         return Summary(totals, Number(total, self._flavour.sums_are_wide), partials)
@@ -144,7 +158,8 @@ class StageWriter:
             for each in (item.head.match if item.head else ())
             if each is not unequal
         ]
-        frame.left_join(item.source, [*on, equal(item.values[below], frame.value(above))])
+        same = equal(item.values[below], frame.value(above), _is_null_safe(unequal))
+        frame.left_join(item.source, [*on, same])
         totals.partials = {
             each: _less(total, by_value.partials[each]) for each, total in totals.partials.items()
         }
@@ -152,7 +167,8 @@ class StageWriter:
         if item.head:  # With no row left, it is as if the LEFT JOIN had found no match.
             difference = call("NULLIF", difference, number(0))
         else:
-            frame.require(is_not_null(frame.value(above)))
+            if not _is_null_safe(unequal):
+                frame.require(is_not_null(frame.value(above)))
             frame.require(exp.GT(this=clone(difference), expression=number(0)))
         totals.count = Number(difference, totals.count.wide)
 
@@ -190,6 +206,10 @@ class _Columns:
 
 def _less(total: exp.Expr, equal_ones: exp.Expr) -> exp.Expr:
     return exp.Sub(this=clone(total), expression=call("COALESCE", clone(equal_ones), number(0)))
+
+
+def _is_null_safe(unequal: Predicate) -> bool:
+    return isinstance(unequal.condition, exp.NullSafeNEQ)
 
 
 def _sides(unequal: Predicate, below: Summary) -> tuple[exp.Expr, exp.Expr]:

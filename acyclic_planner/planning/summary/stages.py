@@ -147,7 +147,7 @@ class StageRules:
 
     def _is_plain_unequal(self, predicate: Predicate) -> bool:
         condition = predicate.condition
-        if not isinstance(condition, exp.NEQ) or predicate.late:
+        if not isinstance(condition, exp.NEQ | exp.NullSafeNEQ) or predicate.late:
             return False
         sides = [bare(condition.this), bare(condition.expression)]
         are_terms = [term.value for term in self._reads[predicate]] == sides

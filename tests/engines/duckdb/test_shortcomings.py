@@ -2,6 +2,8 @@ import duckdb
 import pytest
 
 from acyclic_planner import Planner
+from acyclic_planner.engines import engine_for
+from acyclic_planner.errors import UnsupportedError
 
 TABLES = """
     CREATE TABLE a AS SELECT range % 3 AS k, range AS x FROM range(6);
@@ -24,3 +26,22 @@ def test_sorting_by_a_name_that_two_tables_have():
     sql = "SELECT a.k, count(*), sum(y) FROM a JOIN b ON a.k = b.k GROUP BY a.k ORDER BY 2, 1 DESC"
     plan = Planner(con).plan(sql, "semijoin")
     assert plan.rewritten and con.execute(plan.sql).fetchall() == [(1, 4, 8), (0, 4, 4)]
+
+
+def test_a_cte_in_a_correlated_subquery_is_refused_if_duckdb_cannot_optimize_it():
+    con = duckdb.connect().execute("""
+        CREATE TABLE t AS SELECT (range % 3)::INT AS k, nullif(range, 3)::INT AS j FROM range(6);
+        CREATE TABLE s AS SELECT (range % 3 + 1)::INT AS j, nullif(range, 1) > 2 AS o FROM range(9);
+        CREATE TABLE empty (k BIGINT, p BIGINT);""")
+    sql = """
+        SELECT count(*) FROM empty WHERE EXISTS (
+            WITH halves AS (SELECT k, j % 2 AS half FROM t GROUP BY k::BIGINT, k, j % 2)
+            SELECT halves.k FROM s JOIN halves ON half = s.j
+            WHERE s.o IS NOT DISTINCT FROM (p IS NULL))"""
+    try:
+        con.execute(sql)
+    except duckdb.InternalException:
+        with pytest.raises(UnsupportedError, match="could not run it"):
+            engine_for(con).catalog().describe(sql)
+    else:
+        pytest.skip("this release of DuckDB can run the query")
