@@ -69,6 +69,7 @@ def _remove_right_and_full_joins(select: exp.Select, context: Context) -> None:
             continue
         if start and join.side in ("RIGHT", "FULL"):
             if chain:
+                _require_safe_conditions([join], context)
                 _enclose(select, start, chain, context)
                 chain = []
             if join.side == "RIGHT":
@@ -115,11 +116,33 @@ def _index(joins: list[exp.Join], join: exp.Join) -> int:
     return next(index for index, each in enumerate(joins) if each is join)
 
 
-def _wrap(select: exp.Select, first: exp.Expr, joins: list[exp.Join], context: Context) -> exp.Expr:
-    """Make a derived table of a part of the FROM clause, and point the rest of `select` at it."""
+def _require_safe_conditions(joins: list[exp.Join], context: Context) -> None:
     if not all(cannot_fail(join.args["on"], context) for join in joins if join.args.get("on")):
         # A plan may run that part where the original, with another table empty, skips it.
         raise UnsupportedError("a condition in or before a RIGHT, FULL or bracketed join can fail")
+
+
+def _is_hashable_if_full(join: exp.Join) -> bool:
+    """Whether an equality has the joined source on one side, and only others on the other."""
+    if join.side != "FULL":
+        return True
+    own = {join.this.alias}
+    conditions = operands(join.args.get("on"), exp.And)
+    for equality in (each for each in conditions if isinstance(each, exp.EQ)):
+        sides = free_relations(equality.this), free_relations(equality.expression)
+        if any(
+            one == own and other and own.isdisjoint(other) for one, other in (sides, sides[::-1])
+        ):
+            return True
+    return not any(map(free_relations, conditions))
+
+
+def _wrap(select: exp.Select, first: exp.Expr, joins: list[exp.Join], context: Context) -> exp.Expr:
+    """Make a derived table of a part of the FROM clause, and point the rest of `select` at it."""
+    _require_safe_conditions(joins, context)
+    if context.dialect == "postgres" and not all(map(_is_hashable_if_full, joins)):
+        # It runs one only if the rest of the query lets it become another kind of join.
+        raise UnsupportedError("PostgreSQL cannot run a FULL JOIN without an equality on its own")
     inner = select_from(clone(first))
     inner.set("joins", [clone(join) for join in joins])
     inside = {alias.name for alias in inner.find_all(exp.TableAlias)}

@@ -71,3 +71,10 @@ def test_a_key_that_can_fail_before_a_right_join():
     assert plan_of(sql.format("k")).rewritten
     plan = plan_of(sql.format("g"))
     assert not plan.rewritten and "can fail" in plan.reason
+
+
+def test_a_key_that_can_fail_in_a_right_join_after_another_join():
+    sql = "SELECT count(*) FROM a JOIN b ON a.k = b.k RIGHT JOIN c ON b.{} IS NOT DISTINCT FROM c.j"
+    assert plan_of(sql.format("j")).rewritten
+    plan = plan_of(sql.format("g"))
+    assert not plan.rewritten and "can fail" in plan.reason

@@ -53,3 +53,18 @@ def test_a_failure_that_does_not_decide_the_row_is_harmless(query, condition, co
 )
 def test_a_failure_that_decides_the_row_is_raised(condition, error):
     assert set(results(INNER.format(condition))) == {error}
+
+
+def test_a_key_that_fails_opposite_a_null_is_harmless():
+    sql = """SELECT count(*) FROM (VALUES ('x'), ('1')) t(g)
+             JOIN (SELECT * FROM a WHERE k = 2) a ON a.z = t.g JOIN b ON b.k = a.k"""
+    assert set(results(sql)) == {0}
+
+
+@pytest.mark.parametrize("strategy", ["semijoin", "aggregate"])
+def test_a_condition_that_a_cross_join_may_spare_is_left_alone(strategy):
+    sql = "SELECT count(*), min(c.y) FROM a, b, b c WHERE a.k = b.k AND big + b.y > 0"
+    with duckdb.connect() as connection:
+        planner = Planner(connection.execute(SETUP))
+        assert "cross join" in planner.plan(sql, strategy, root="c").reason
+        assert planner.plan(f"{sql} AND c.k = b.k", strategy, root="c").rewritten

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from sqlglot import exp
 
+from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.planning.flavours import Flavour
 from acyclic_planner.planning.sql.renaming import with_columns
 from acyclic_planner.query.blocks import JoinBlock, JoinVariable, Predicate, Relation
@@ -24,7 +25,7 @@ from acyclic_planner.query.syntax import (
     short_circuiting,
     when,
 )
-from acyclic_planner.query.variables import equal
+from acyclic_planner.query.variables import equal, equated_terms
 from acyclic_planner.query.verdicts import has_several_parts, in_turn, verdict
 
 
@@ -136,12 +137,21 @@ class Frame:
                 guards.append(self._where[-1])
         if not risky:
             return
+        guards += [_is_known(self.value(key)) for each in risky for key in _plain_keys(each)]
         steps = [all_of(map(clone, guards)), *self._in_safest_order(risky)]
+        self._require_all_items_in(list(filter(None, steps)))
         *conditions, last = filter(None, steps)
         guarded = short_circuiting(last) if conditions else last
         for condition in reversed(conditions):
             guarded = when(condition, guarded)
         self._where.append(guarded)
+
+    def _require_all_items_in(self, steps: list[exp.Expr]) -> None:
+        """An optimizer would test them before joining an item that they do not read."""
+        read = {column.table for step in steps for column in step.find_all(exp.Column)}
+        joined = [self._first, *(join.this for join in self._inner_joins)]
+        if joined[1:] and not all(source.alias_or_name in read for source in joined):
+            raise UnsupportedError("a condition can fail, and a cross join may leave no row for it")
 
     def _in_safest_order(self, risky: list[Predicate]) -> list[exp.Expr]:
         """Each condition meets only the rows that the earlier ones keep."""
@@ -183,6 +193,16 @@ class Frame:
         self.keys = item.keys | self.keys
         self._equalities += on
         return on
+
+
+def _plain_keys(predicate: Predicate) -> list[exp.Expr]:
+    """A hash join drops NULL keys first, and with none left it never casts the other side's."""
+    terms = equated_terms(predicate) if isinstance(predicate.condition, exp.EQ) else None
+    return [term.value for term in terms or () if isinstance(term.value, exp.Column)]
+
+
+def _is_known(value: exp.Expr) -> exp.Expr:
+    return exp.Not(this=exp.Is(this=value, expression=exp.Null()))
 
 
 def _as_join(condition: exp.Expr) -> exp.Join | None:
