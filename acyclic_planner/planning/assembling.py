@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from sqlglot import exp
 
 from acyclic_planner.errors import UnsupportedError
+from acyclic_planner.planning.flavours import FLAVOURS
+from acyclic_planner.planning.sql.kept_self_joins import require_no_repeated_self_join
 from acyclic_planner.planning.sql.renaming import follow
 from acyclic_planner.query.names import spell
 from acyclic_planner.query.output_names import require_foretold_names
@@ -28,6 +30,8 @@ def assemble(query: Query, rewrites: Mapping[int, exp.Select]) -> str:
     dialect = query.context.dialect
     if query.columns is None:
         require_foretold_names(first_select(query.tree).expressions, query.context)
+    if FLAVOURS[dialect].confuses_twins:
+        require_no_repeated_self_join(query, rewrites)
     tree = with_rewrites(query.tree, rewrites)
     if "$" in query.context.words and parameters_in(tree) != parameters_in(query.tree):
         raise UnsupportedError("the plan would lose one of the query's parameters")

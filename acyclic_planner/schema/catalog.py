@@ -51,3 +51,6 @@ class ShowsViews(Protocol):
 
     def tables_behind(self, source: exp.Expr) -> list[str]:
         """A lowercase name for each table or file that the source may read, with repeats."""
+
+    def hides_join(self, source: exp.Expr) -> bool:
+        """Whether the source is a view that may have a join, at any depth."""

@@ -9,6 +9,8 @@ SETUP = """
         (1, 2, 6), (1, 2, 4), (2, 1, 0), (0, 3, 5), (3, 3, 0), (3, 3, 2), (0, 0, 2), (0, 3, 4),
         (1, 3, 2), (3, 2, 5), (0, 1, 4), (3, 2, 8), (1, 1, 4), (3, 2, 3)) v(s, d, w);
     CREATE TABLE other AS FROM e;
+    CREATE TABLE wide AS SELECT *, w::DOUBLE AS f, w::VARCHAR COLLATE NOCASE AS n FROM e;
+    CREATE VIEW both_ways AS SELECT s, d FROM e UNION ALL SELECT d, s FROM e;
     CREATE VIEW plain AS FROM e;
     CREATE VIEW pair AS
         SELECT x.s, y.d, x.w, y.w AS v FROM e x JOIN e y ON x.d = y.s AND x.w = y.w + 2;
@@ -19,6 +21,11 @@ BOWTIE = """FROM e a, e b, e c, e x, e y, e z WHERE a.d = b.s AND b.d = c.s AND 
 CASES = {
     "two cycles": f"SELECT c.w, z.w, sum(a.d) {BOWTIE} GROUP BY ALL",
     "two cycles, without counts": f"SELECT DISTINCT b.w, y.w {BOWTIE} ORDER BY 1, 2 LIMIT 50",
+    "a chain that is joined two by two": """
+        SELECT c.n, sum(CASE WHEN x.w > 1 THEN x.f END), max(c.d), count(*)
+        FROM wide a, wide b, wide c, wide m, wide x, wide y
+        WHERE a.d = b.s AND a.d = c.s AND c.d = m.s AND m.d = x.s AND x.d = y.s
+        GROUP BY 1 HAVING sum(b.s) > 2""",
     "a cycle under a limit": """
         SELECT a.d, x.w, y.w FROM e a, e b, other c, other x, other y
         WHERE a.d = b.s AND b.d = c.s AND c.d = a.s AND x.s = b.w AND y.s = a.w
@@ -43,6 +50,36 @@ def test_a_self_join_that_stands_once_reads_its_tables_directly():
 
 def test_a_self_join_that_stands_twice_reads_copies():
     assert "_rows AS MATERIALIZED" in plan_of(CASES["two cycles"], setup=SETUP).sql
+
+
+def test_four_copies_in_one_join_are_two_self_joins():
+    sql = """SELECT count(*) FROM e a, e b, e c, e x, other y
+             WHERE a.d = b.s AND b.d = c.s AND c.d = x.s AND x.d = a.s AND y.s = a.s"""
+    assert plan_of(sql, setup=SETUP).sql.count("_rows AS MATERIALIZED") == 3
+
+
+PAIRS = "SELECT x.s, y.d FROM e x FULL JOIN e y ON x.d = y.s"
+
+
+@pytest.mark.parametrize(
+    ("sql", "is_safe"),
+    [
+        ("SELECT count(*) FROM pair p JOIN pair q ON p.d = q.s", False),
+        (
+            "SELECT count(*) FROM nested JOIN other USING (s) WHERE s IN (SELECT v FROM pair)",
+            False,
+        ),
+        (f"SELECT count(*) FROM ({PAIRS}) p JOIN ({PAIRS}) q ON p.d = q.s", False),
+        (f"WITH t AS ({PAIRS}) SELECT count(*) FROM t p JOIN t q ON p.d = q.s LIMIT 1", False),
+        (f"WITH t AS ({PAIRS}) SELECT count(*) FROM t p JOIN t q ON p.d = q.s", True),
+        ("SELECT count(*) FROM pair p JOIN e q ON p.d = q.s JOIN e r ON q.d = r.s", True),
+        ("SELECT count(*) FROM both_ways p JOIN both_ways q ON p.d = q.s", True),
+    ],
+)
+def test_no_rewrite_goes_above_a_hidden_self_join_that_stands_twice(sql, is_safe):
+    plan = plan_of(sql, setup=SETUP)
+    assert plan.rewritten == is_safe
+    assert is_safe or "join e to itself more than once" in plan.reason
 
 
 def test_passes_repeat_neither_a_self_join_nor_a_view_that_hides_one():

@@ -13,7 +13,7 @@ from acyclic_planner.engines.duckdb.faults import guarded
 from acyclic_planner.engines.duckdb.functions import Functions, calls_in
 from acyclic_planner.engines.duckdb.serialized import SERIALIZE_PLAN, selected_collations
 from acyclic_planner.engines.duckdb.variables import require_no_variable
-from acyclic_planner.engines.duckdb.views import name_of, tables_behind
+from acyclic_planner.engines.duckdb.views import hides_join, name_of, tables_behind
 from acyclic_planner.errors import QueryError, UnsupportedError
 from acyclic_planner.schema.catalog import FunctionKind
 from acyclic_planner.schema.model import Column
@@ -113,6 +113,10 @@ class DuckDBCatalog:
     def tables_behind(self, source: exp.Expr) -> list[str]:
         is_table = written(source) in self._seen_to_be_tables
         return tables_behind(name_of(source), {} if is_table else self._views)
+
+    def hides_join(self, source: exp.Expr) -> bool:
+        is_table = written(source) in self._seen_to_be_tables
+        return not is_table and hides_join(name_of(source), self._views)
 
     def is_stored_table(self, source: exp.Expr) -> bool:
         """Reading one cannot fail, and it has a `rowid`."""

@@ -1,8 +1,8 @@
 """Queries that DuckDB binds, but then cannot plan. A rewrite must not turn into one of them.
 
-Known kinds: a CTE in a correlated subquery; and in DuckDB 1 also a CTE in a branch of a sorted
-UNION, a SEMI JOIN in a lateral subquery, and a subquery in the ON of a SEMI JOIN. Which of them
-fail varies by release.
+Known kinds: a CTE in a correlated subquery; a computed join key that statistics show to be
+constant; and in DuckDB 1 also a CTE in a branch of a sorted UNION, a SEMI JOIN in a lateral
+subquery, and a subquery in the ON of a SEMI JOIN. Which of them fail varies by release.
 """
 
 import re
@@ -20,6 +20,8 @@ _OPENS_A_SUBQUERY = re.compile(r"(?<!\bAS )\(\s*(SELECT|WITH)\b|\(\s*WITH\b")
 _AS_IN_A_PLAN = re.compile(r"\bWITH\b|\b(SEMI|ANTI) JOIN\b")
 _BEFORE_AN_INNER_WITH = re.compile(r"(\b\w+|[^\w\s(])[\s(]*\(\s*WITH\b")
 _TAKES_A_TABLE = {"FROM", "JOIN", "AS", "MATERIALIZED", "UNION", "ALL", "EXCEPT", "INTERSECT"}
+_EQUALS = r" (=|IS NOT DISTINCT FROM) "
+_COMPUTED_KEY = re.compile(rf"(\)|\bEND){_EQUALS}[^\d'$]|{_EQUALS}(CASE\b|\((?!\s*SELECT))")
 _PARAMETER = re.compile(r"\$\w")
 
 
@@ -27,7 +29,8 @@ def require_plannable(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
     """Ask the optimizer, in a way that runs nothing and cannot abort a transaction."""
     in_expression = _has_cte_in_expression(sql)
     nested = _HAS_SHORTCOMINGS and _AS_IN_A_PLAN.search(sql) and _OPENS_A_SUBQUERY.search(sql)
-    if not (in_expression or nested):
+    computed_key = _AS_IN_A_PLAN.search(sql) and _COMPUTED_KEY.search(sql)
+    if not (in_expression or nested or computed_key):
         return
     if in_expression and _HAS_SHORTCOMINGS and _PARAMETER.search(sql):
         # Without their values the optimizer cannot be asked.

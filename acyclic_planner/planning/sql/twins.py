@@ -66,6 +66,8 @@ class Twins:
         ]
 
     def _has_another_pair(self, read: tuple[str, ...], here: int) -> bool:
+        if here >= 4:  # The engine may join them two by two.
+            return True
         return all(self._reads[table] >= (here + 2) * n for table, n in Counter(read).items())
 
     @cached_property

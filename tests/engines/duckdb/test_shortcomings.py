@@ -45,3 +45,23 @@ def test_a_cte_in_a_correlated_subquery_is_refused_if_duckdb_cannot_optimize_it(
             engine_for(con).catalog().describe(sql)
     else:
         pytest.skip("this release of DuckDB can run the query")
+
+
+def test_a_computed_key_is_refused_if_duckdb_cannot_optimize_it():
+    con = duckdb.connect().execute("""
+        CREATE TABLE t (k BIGINT, j BIGINT, n BIGINT);
+        INSERT INTO t VALUES (3, 2, 3), (NULL, 2, 1), (1, 2, 1), (3, 1, 1), (3, NULL, 1),
+            (1, NULL, 3), (2, NULL, 2), (-1, 2, 2), (3, 2, 3);
+        CREATE VIEW pair AS SELECT x.j AS k, x.n FROM t x JOIN t y ON x.k = y.j;""")
+    sql = """
+        WITH counted AS (
+            SELECT t.n > 1, pair.k, count(*) FROM pair JOIN t ON (t.j IS NULL) = (pair.n IS NULL)
+            WHERE t.n NOT IN (3) GROUP BY ALL)
+        SELECT * FROM counted"""
+    try:
+        con.execute(sql)
+    except duckdb.InternalException:
+        with pytest.raises(UnsupportedError, match="could not run it"):
+            engine_for(con).catalog().describe(sql)
+    else:
+        pytest.skip("this release of DuckDB can run the query")
