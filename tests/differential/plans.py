@@ -1,6 +1,5 @@
 """The plans of one query that get checked, and a count of the shapes that they take."""
 
-import re
 from contextlib import contextmanager
 from unittest import mock
 
@@ -8,6 +7,7 @@ import duckdb
 
 from acyclic_planner.api.planner import Planner
 from acyclic_planner.engines import engine_for
+from acyclic_planner.engines.duckdb.shortcomings import is_of_a_known_kind
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.planning.assembling import assemble
 from acyclic_planner.planning.choosing import STRATEGIES
@@ -26,7 +26,7 @@ class _UncheckedPlanner(QueryPlanner):
 
     def _checked_sql(self, rewrites):
         sql = assemble(self.query, rewrites)
-        if re.search(r"\(\s*WITH\b", sql):  # Describing declines what the engine cannot optimize.
+        if is_of_a_known_kind(sql):  # Describing declines what the engine cannot optimize.
             self.query.context.catalog.describe(sql)
         return sql
 

@@ -38,12 +38,12 @@ def target_with(setup):
     return target
 
 
-def rewritten_by(sql, setup=TABLES, *, most=2, **leeway):
+def rewritten_by(sql, setup=TABLES, *, most=2, seed=0, **leeway):
     """The strategies that rewrite the query, once each of its plans has given the right result."""
     target, tally = target_with(setup), Tally()
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        plans = list(PlanSource(target.connection, most).plans(sql, random.Random(0)))
+        plans = list(PlanSource(target.connection, most).plans(sql, random.Random(seed)))
     fault = first_fault(target, Case(sql, **leeway), plans, tally)
     assert fault is None, "\n".join(fault)
     assert (tally.queries, tally.excused) == (1, 0), "the original must run"

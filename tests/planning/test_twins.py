@@ -9,7 +9,6 @@ SETUP = """
         (1, 2, 6), (1, 2, 4), (2, 1, 0), (0, 3, 5), (3, 3, 0), (3, 3, 2), (0, 0, 2), (0, 3, 4),
         (1, 3, 2), (3, 2, 5), (0, 1, 4), (3, 2, 8), (1, 1, 4), (3, 2, 3)) v(s, d, w);
     CREATE TABLE other AS FROM e;
-    CREATE TABLE wide AS SELECT *, w::DOUBLE AS f, w::VARCHAR COLLATE NOCASE AS n FROM e;
     CREATE VIEW both_ways AS SELECT s, d FROM e UNION ALL SELECT d, s FROM e;
     CREATE VIEW plain AS FROM e;
     CREATE VIEW pair AS
@@ -21,11 +20,6 @@ BOWTIE = """FROM e a, e b, e c, e x, e y, e z WHERE a.d = b.s AND b.d = c.s AND 
 CASES = {
     "two cycles": f"SELECT c.w, z.w, sum(a.d) {BOWTIE} GROUP BY ALL",
     "two cycles, without counts": f"SELECT DISTINCT b.w, y.w {BOWTIE} ORDER BY 1, 2 LIMIT 50",
-    "a chain that is joined two by two": """
-        SELECT c.n, sum(CASE WHEN x.w > 1 THEN x.f END), max(c.d), count(*)
-        FROM wide a, wide b, wide c, wide m, wide x, wide y
-        WHERE a.d = b.s AND a.d = c.s AND c.d = m.s AND m.d = x.s AND x.d = y.s
-        GROUP BY 1 HAVING sum(b.s) > 2""",
     "a cycle under a limit": """
         SELECT a.d, x.w, y.w FROM e a, e b, other c, other x, other y
         WHERE a.d = b.s AND b.d = c.s AND c.d = a.s AND x.s = b.w AND y.s = a.w
@@ -56,6 +50,20 @@ def test_four_copies_in_one_join_are_two_self_joins():
     sql = """SELECT count(*) FROM e a, e b, e c, e x, other y
              WHERE a.d = b.s AND b.d = c.s AND c.d = x.s AND x.d = a.s AND y.s = a.s"""
     assert plan_of(sql, setup=SETUP).sql.count("_rows AS MATERIALIZED") == 3
+
+
+def test_a_chain_that_duckdb_joins_two_by_two():
+    setup = """
+        CREATE TABLE s (k BIGINT, j SMALLINT, f DOUBLE, c VARCHAR COLLATE NOCASE, d TIMESTAMP);
+        INSERT INTO s VALUES (1, 2, 1.5, NULL, '2020-01-02'), (2, 2, 0, 'b', '2020-01-02'),
+            (1, 2, 1.5, 'a', '2020-01-02'), (2, 2, 2, 'b', '2020-01-01'),
+            (3, 1, 2, 'a', '2020-01-01'), (1, 2, 1.5, NULL, '2020-01-02');"""
+    sql = """
+        SELECT s3.c, sum(CASE WHEN s5.d >= '2020-01-02' THEN s5.f END), max(s3.j), count(*)
+        FROM s s1, s s2, s s3, s s4, s s5, s s6
+        WHERE s1.j = s2.k AND s1.j = s3.k AND s3.j = s4.k AND s4.j = s5.k AND s5.j = s6.k
+        GROUP BY 1 HAVING sum(s2.k) > 2"""
+    assert all(rewritten_by(sql, setup, most=6, seed=seed) for seed in range(10))
 
 
 PAIRS = "SELECT x.s, y.d FROM e x FULL JOIN e y ON x.d = y.s"

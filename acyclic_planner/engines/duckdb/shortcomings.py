@@ -27,12 +27,9 @@ _PARAMETER = re.compile(r"\$\w")
 
 def require_plannable(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
     """Ask the optimizer, in a way that runs nothing and cannot abort a transaction."""
-    in_expression = _has_cte_in_expression(sql)
-    nested = _HAS_SHORTCOMINGS and _AS_IN_A_PLAN.search(sql) and _OPENS_A_SUBQUERY.search(sql)
-    computed_key = _AS_IN_A_PLAN.search(sql) and _COMPUTED_KEY.search(sql)
-    if not (in_expression or nested or computed_key):
+    if not is_of_a_known_kind(sql):
         return
-    if in_expression and _HAS_SHORTCOMINGS and _PARAMETER.search(sql):
+    if _HAS_SHORTCOMINGS and _has_cte_in_expression(sql) and _PARAMETER.search(sql):
         # Without their values the optimizer cannot be asked.
         raise UnsupportedError("DuckDB 1 may fail on a CTE in a subquery, given parameters")
     with guarded(connection):
@@ -45,6 +42,14 @@ def require_plannable(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
         return
     if not _can_be_explained(connection, sql):  # Serializing also fails on some sound plans.
         raise UnsupportedError(f"DuckDB {duckdb.__version__} could not run it ({cause})")
+
+
+def is_of_a_known_kind(sql: str) -> bool:
+    """A quick look at the text, which errs towards yes: asking the optimizer takes milliseconds."""
+    if not _AS_IN_A_PLAN.search(sql):
+        return False
+    nested = _HAS_SHORTCOMINGS and _OPENS_A_SUBQUERY.search(sql)
+    return bool(nested or _COMPUTED_KEY.search(sql)) or _has_cte_in_expression(sql)
 
 
 def _has_cte_in_expression(sql: str) -> bool:
