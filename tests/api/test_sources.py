@@ -102,6 +102,44 @@ def test_a_folder_of_data_files(tmp_path):
     assert rows(tmp_path, query) == [("größe", 1)]
 
 
+@pytest.mark.parametrize("ddl", [[], ["CREATE TABLE t (a INT, b INT);"]])
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("a,b\n1,2\n3,4\n6,7,8\n", 4),
+        ("a,b\n1,2\n3,4,5\n6,7\n", 3),
+        ("a;b\n1;2\n\n3\n6;7\n", 4),
+        ("a,b\n1,2\n  \n3,4\n", 3),
+        ("a,b\n" + "1,2\n" * 70_000 + "3,4,5", 70_002),
+    ],
+    ids=["last", "middle", "short", "spaces", "late"],
+)
+def test_uneven_csv_lines_are_refused_and_never_dropped(tmp_path, text, line, ddl):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(InputError, match=f"t.csv, line {line}: the number of fields"):
+        rows([*ddl, tmp_path], "FROM t")
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [("Report\na,b\n1,2\n", "before line 2"), ("# one\na,b\n1,2\n# two\n", "as a comment")],
+)
+def test_skipped_csv_text_is_reported(tmp_path, text, warning):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.warns(UserWarning, match=warning):
+        assert rows(tmp_path, "SELECT a, b FROM t") == [(1, 2)]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [("\n\n1,2\n3,4\n", [(1, 2), (3, 4)]), ('"a,b"\nx\n"y,z"\n', [("x",), ("y,z",)]), ("", [])],
+)
+def test_even_csv_files_are_read_without_remark(tmp_path, text, expected):
+    (tmp_path / "t.csv").write_text(text)
+    assert rows(tmp_path, "FROM t") == expected
+
+
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
 def test_an_exported_database_has_its_keys_and_data(tmp_path, kind):
     with duckdb.connect() as connection:

@@ -11,6 +11,7 @@ from typing import TypeVar
 import duckdb
 from sqlglot import exp
 
+from acyclic_planner.api.stores.csv_layout import check_layout, refuse_uneven_lines
 from acyclic_planner.api.stores.duckdb_file import Connection, create_table
 from acyclic_planner.engines.duckdb.faults import translate
 from acyclic_planner.engines.duckdb.quoting import quoted
@@ -23,6 +24,7 @@ _DATA_FILE = re.compile(
     r"(?:\.(?:snappy|zstd|gz))?\.(?P<parquet>parquet|pq)\Z|\.[ct]sv(?:\.gz)?\Z", re.IGNORECASE
 )
 _PART = re.compile(r"(?:part|data)?[-_.]?\d", re.IGNORECASE)
+_Files = tuple[Path, ...]
 _Result = TypeVar("_Result")
 
 
@@ -66,12 +68,7 @@ def read_data_schema(tables: list[DataTable]) -> Schema:
         duckdb.connect(config={"autoinstall_known_extensions": False}) as connection,
         tempfile.TemporaryDirectory(prefix="acyclic-planner-") as scratch,
     ):
-
-        def describe(scan: str) -> tuple[Column, ...]:
-            rows = connection.execute(f"DESCRIBE FROM {scan}").fetchall()
-            return tuple(Column(name, type_name) for name, type_name, *_ in rows)
-
-        return Schema(tuple(Table(t.name, _scan(t, describe, Path(scratch))) for t in tables))
+        return Schema(tuple(Table(t.name, _columns(t, connection, Path(scratch))) for t in tables))
 
 
 def match_to_schema(tables: list[DataTable], schema: Schema) -> dict[Table, DataTable]:
@@ -89,7 +86,7 @@ def load_as_found(tables: list[DataTable], connection: Connection, scratch: Path
     """Parquet is read in place. CSV is parsed once, so that plans are not timed on that."""
     for table in tables:
         create = f"CREATE {'VIEW' if table.is_parquet else 'TABLE'} {quoted(table.name)} AS FROM "
-        _scan(table, _running(connection, create), scratch, "sample_size = -1")
+        _scan(table, _running(connection, create, table, "sample_size = -1"), scratch)
 
 
 def load_as_declared(
@@ -102,33 +99,54 @@ def load_as_declared(
         connection.execute(f"CREATE SCHEMA IF NOT EXISTS {quoted('source', namespace)}")
         columns = [replace(each, type=duckdb_type(each.type, dialect)) for each in table.columns]
         create_table(connection, name, columns)
-        header = _scan(data, lambda scan: connection.sql(f"FROM {scan}").columns, scratch)
-        named = set(map(str.lower, header)) <= {each.name.lower() for each in columns}
+        header = {each.name.lower() for each in _columns(data, connection, scratch)}
+        named = header <= {each.name.lower() for each in columns}
         insert = f"INSERT INTO {name} {'BY NAME' * named} FROM "
-        _scan(data, _running(connection, insert), scratch, f"all_varchar = true, header = {named}")
+        options = f"all_varchar = true, header = {named}"
+        _scan(data, _running(connection, insert, data, options), scratch)
         if namespace.lower() != "main" and table.name == table.path[-1]:
             connection.execute(f"CREATE VIEW {quoted(table.name)} AS FROM {name}")
 
 
-def _running(connection: Connection, start: str) -> Callable[[str], object]:
-    return lambda scan: connection.execute(start + scan)
+def _columns(table: DataTable, connection: Connection, scratch: Path) -> tuple[Column, ...]:
+    def describe(files: _Files) -> tuple[Column, ...]:
+        rows = connection.execute(f"DESCRIBE FROM {_reader(table, files)}").fetchall()
+        if not table.is_parquet:
+            for original, file in zip(table.files, files, strict=True):
+                check_layout(original, _pattern(file), connection)
+        return tuple(Column(name, type_name) for name, type_name, *_ in rows)
+
+    return _scan(table, describe, scratch)
 
 
-def _scan(
-    table: DataTable, use: Callable[[str], _Result], scratch: Path, csv_options: str = ""
-) -> _Result:
-    """Call `use` with the table function that reads the files."""
+def _running(
+    connection: Connection, start: str, table: DataTable, csv_options: str
+) -> Callable[[_Files], object]:
+    return lambda files: connection.execute(start + _reader(table, files, csv_options))
+
+
+def _scan(table: DataTable, use: Callable[[_Files], _Result], scratch: Path) -> _Result:
+    """Call `use` with the table's files, or with copies that DuckDB can read."""
     try:
         if table.is_parquet:
-            return use(f"read_parquet({_listed(table.files)}, union_by_name = true)")
-        options = f", {csv_options}" if csv_options else ""
+            return use(table.files)
         try:
-            return use(f"read_csv({_listed(table.files)}{options})")
+            return use(table.files)
         except duckdb.InvalidInputException:  # perhaps not UTF-8, or with mixed line ends
             copies = [_as_utf8(file, scratch / f"{n}.csv") for n, file in enumerate(table.files)]
-            return use(f"read_csv({_listed(tuple(copies))}{options})")
+            return use(tuple(copies))
     except (duckdb.DataError, duckdb.ProgrammingError, duckdb.IOException) as error:
+        if not table.is_parquet and isinstance(error, duckdb.InvalidInputException):
+            for file in table.files:
+                refuse_uneven_lines(file)
         raise InputError(f"{table.files[0]}: {str(translate(error))[:300]}") from error
+
+
+def _reader(table: DataTable, files: _Files, csv_options: str = "") -> str:
+    listed = exp.array(*(exp.Literal.string(_pattern(file)) for file in files)).sql("duckdb")
+    if table.is_parquet:
+        return f"read_parquet({listed}, union_by_name = true)"
+    return f"read_csv({listed}, {csv_options})" if csv_options else f"read_csv({listed})"
 
 
 def _as_utf8(file: Path, copy: Path) -> Path:
@@ -144,10 +162,9 @@ def _as_utf8(file: Path, copy: Path) -> Path:
     return copy
 
 
-def _listed(files: tuple[Path, ...]) -> str:
-    # DuckDB takes each path as a glob.
-    patterns = (re.sub(r"[*?\[]", r"[\g<0>]", str(file.absolute())) for file in files)
-    return exp.array(*map(exp.Literal.string, patterns)).sql("duckdb")
+def _pattern(file: Path) -> str:
+    """DuckDB takes each path as a glob."""
+    return re.sub(r"[*?\[]", r"[\g<0>]", str(file.absolute()))
 
 
 def _table_name(folder: Path, parts: tuple[str, ...]) -> str:
