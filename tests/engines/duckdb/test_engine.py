@@ -74,8 +74,7 @@ def test_cancel_from_another_thread(con):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends itself a signal")
-def test_ctrl_c_stops_a_query_and_leaves_nothing(con):
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+def test_ctrl_c_stops_a_query_and_leaves_nothing(con, ctrl_c):
     rescue = threading.Timer(30, con.interrupt)
     rescue.start()
     try:
@@ -86,7 +85,6 @@ def test_ctrl_c_stops_a_query_and_leaves_nothing(con):
         assert not rescue.finished.wait(0.1)
     finally:
         rescue.cancel()
-        signal.signal(signal.SIGINT, previous)
     assert con.begin().execute("SELECT table_name FROM duckdb_tables()").fetchall() == [("t",)]
 
 

@@ -135,7 +135,7 @@ def test_plans_are_tried_on_generated_data_when_the_original_is_stopped(connecti
     assert [result.on_generated_data for result in comparison.results] == ["equal"] * 3
 
 
-def test_ctrl_c_stops_the_query(connection, postgres_url):
+def test_ctrl_c_stops_the_query(connection, postgres_url, ctrl_c):
     def interrupt(_):
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
