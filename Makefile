@@ -49,7 +49,7 @@ $(addprefix .venv/,core test lint bench extras): pyproject.toml | $(BIN)/python
 	@touch $@
 
 build/node/installed:
-	npm install --prefix build/node --no-package-lock mermaid
+	npm install --prefix build/node --no-package-lock mermaid@13
 	@touch $@
 
 build/lowest/installed: pyproject.toml

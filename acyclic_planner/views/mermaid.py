@@ -24,6 +24,7 @@ _SPECIAL = re.compile(
     re.VERBOSE,
 )
 # In a label of several lines it decodes entities before it looks for these, so a tag parts them.
+# Mermaid 13 prints most tags as text, but not <b>.
 _INSIDE_ICON_OR_FORMULA = re.compile(r"(?<=\$)(?=\$)|(?<=:)(?=fa-)")
 
 
@@ -93,4 +94,4 @@ def _quoted(*lines: str) -> str:
 def _escaped(line: str) -> str:
     pieces = _INSIDE_ICON_OR_FORMULA.split(literal(line))
     coded = (_SPECIAL.sub(lambda found: f"#{ord(found[0])};", piece) for piece in pieces)
-    return "<span></span>".join(coded)
+    return "<b></b>".join(coded)
