@@ -68,3 +68,35 @@ def test_a_condition_that_a_cross_join_may_spare_is_left_alone(strategy):
         planner = Planner(connection.execute(SETUP))
         assert "cross join" in planner.plan(sql, strategy, root="c").reason
         assert planner.plan(f"{sql} AND c.k = b.k", strategy, root="c").rewritten
+
+
+SPARED = """
+    CREATE TABLE a AS FROM (VALUES (1, '1'), (2, 'x')) v(k, g);
+    CREATE TABLE b AS FROM (VALUES (1, 1), (2, 2)) v(k, j);
+    CREATE TABLE c AS FROM (VALUES (1)) v(k);
+"""
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "LEFT JOIN b ON a.k = b.k SEMI JOIN c ON b.j = c.k SEMI JOIN c d ON d.k = a.g",
+        "JOIN b ON a.k = b.k SEMI JOIN c ON b.j + 0 = c.k SEMI JOIN c d ON d.k = a.g",
+        "JOIN b ON a.k = b.k AND b.j + a.k = 2 SEMI JOIN c ON c.k = a.g",
+        "JOIN b ON a.k = b.k AND b.j + a.k = 2 WHERE a.k = (SELECT k FROM c WHERE c.k = a.g)",
+    ],
+)
+def test_a_subquery_that_another_condition_may_spare_is_left_alone(rest):
+    with duckdb.connect() as connection:
+        planner = Planner(connection.execute(SPARED))
+        plan = planner.plan(f"SELECT count(*) FROM a {rest}", "semijoin")
+        assert not plan.rewritten and "a subquery can fail" in plan.reason
+
+
+def test_a_condition_fails_on_no_row_that_a_semi_join_drops():
+    sql = """SELECT count(*) FROM a JOIN b ON a.k = b.k SEMI JOIN c ON b.j <= c.k AND a.k <= c.k
+             WHERE a.g::INT + b.j > 0"""
+    with duckdb.connect() as connection:
+        plans = list(Planner(connection.execute(SPARED)).plans(sql))
+        assert {plan.strategy for plan in plans} == {"semijoin", "aggregate"}
+        assert {connection.execute(plan.sql).fetchone() for plan in plans} == {(1,)}

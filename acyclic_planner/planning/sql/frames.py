@@ -121,24 +121,25 @@ class Frame:
     def require(self, condition: exp.Expr) -> None:
         self._where.append(condition)
 
-    def apply(self, predicates: Iterable[Predicate]) -> None:
+    def apply(self, predicates: Sequence[Predicate]) -> None:
         """Add the query's own predicates, guarding those that can fail.
 
         An optimizer would push a bare one down to its table. Inside a CASE that first tests the
         join's conditions, it meets only rows that the whole join keeps.
         """
-        guards, risky = list(self._equalities), []
-        for predicate in predicates:
-            if predicate.can_fail:
-                risky.append(predicate)
-                continue
-            self._where.append(self.value(predicate.condition))
-            if not predicate.condition.find(*QUERIES):
-                guards.append(self._where[-1])
+        _require_no_guard_for_subqueries(predicates)
+        risky = [each for each in predicates if each.can_fail]
+        guards, subqueries = list(self._equalities), []
+        for condition in (self.value(each.condition) for each in predicates if not each.can_fail):
+            if risky and condition.find(*QUERIES):
+                subqueries.append(condition)  # Only in the CASE, so that it runs once.
+            else:
+                self._where.append(condition)
+                guards.append(condition)
         if not risky:
             return
         guards += [_is_known(self.value(key)) for each in risky for key in _plain_keys(each)]
-        steps = [all_of(map(clone, guards)), *self._in_safest_order(risky)]
+        steps = [all_of(map(clone, guards)), all_of(subqueries), *self._in_safest_order(risky)]
         self._require_all_items_in(list(filter(None, steps)))
         *conditions, last = filter(None, steps)
         guarded = short_circuiting(last) if conditions else last
@@ -193,6 +194,17 @@ class Frame:
         self.keys = item.keys | self.keys
         self._equalities += on
         return on
+
+
+def _require_no_guard_for_subqueries(predicates: Sequence[Predicate]) -> None:
+    """An engine may run a subquery for all rows, whichever branch of a CASE they take."""
+    in_case = [
+        each
+        for each in predicates
+        if each.drops_rows and (each.can_fail or each.condition.find(*QUERIES))
+    ]
+    if in_case[1:] and any(each.can_fail and each.condition.find(*QUERIES) for each in in_case):
+        raise UnsupportedError("a subquery can fail on rows that another condition drops")
 
 
 def _plain_keys(predicate: Predicate) -> list[exp.Expr]:

@@ -56,13 +56,14 @@ class StageWriter:
             self._subtract(frame, inputs[at], by_value, unequal)
         if stage.pruning:
             self._prune(frame, stage.pruning)
-        frame.apply(
+        due = [
             each
             for each in self._block.residuals
             if (is_top or self._rules.is_applied(each, stage.scope))
             and not any(self._rules.is_applied(each, below.scope) for below in stage.inputs)
             and each not in subtracted
-        )
+        ]
+        frame.apply(due)
         return frame, Weights(frame, inputs, self._rules.context, self._flavour)
 
     def summarise(self, stage: Stage, exports: Exports | None = None) -> Summary:
