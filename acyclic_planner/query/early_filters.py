@@ -14,7 +14,7 @@ from acyclic_planner.query.context import Context
 from acyclic_planner.query.functions import unpredictable_call
 from acyclic_planner.query.parsing import write
 from acyclic_planner.query.syntax import NOT_IN_TRY, call, clone, holds
-from acyclic_planner.query.verdicts import verdict
+from acyclic_planner.query.verdicts import has_several_parts, verdict
 
 
 def with_early_filters(block: JoinBlock, context: Context) -> JoinBlock:
@@ -49,5 +49,17 @@ def _can_be_tried(predicate: Predicate, block: JoinBlock, context: Context) -> b
 def _check(passes: exp.Expr, conditions: list[exp.Expr]) -> exp.Expr:
     spelled = " AND ".join(write(each, "duckdb") for each in conditions)
     error = call("error", exp.Literal.string(f"a row of the join makes this fail: {spelled}"))
-    failed = exp.Is(this=passes, expression=exp.Null())
+    failed = _is_null(passes)
+    if has_several_parts(conditions) and (column := passes.find(exp.Column)):
+        failed = _behind_a_branch(failed, column)
     return exp.Case(ifs=[exp.If(this=failed, true=error)], default=exp.true())
+
+
+def _behind_a_branch(value: exp.Expr, column: exp.Column) -> exp.Expr:
+    """In a SELECT list, DuckDB 1 moves a repeated part out of its TRYs unless it is in a branch."""
+    always = exp.Or(this=_is_null(clone(column)), expression=exp.Not(this=_is_null(clone(column))))
+    return exp.Case(ifs=[exp.If(this=always, true=value)])
+
+
+def _is_null(value: exp.Expr) -> exp.Expr:
+    return exp.Is(this=value, expression=exp.Null())
