@@ -56,7 +56,7 @@ class Tally:
         return (
             f"{self.queries:,} queries ({self.rewritten / max(1, self.queries):.1%} rewritten, "
             f"{self.with_rows / max(1, self.queries):.1%} with rows), {self.plans:,} plans, "
-            f"{len(self.failures)} failures; {self.skipped:,} more queries raise, and "
+            f"{len(self.failures)} failures; {self.skipped:,} more queries raise or are huge, and "
             f"{self.excused:,} plans are excused by what the engine does to the original"
         )
 

@@ -8,11 +8,18 @@ import duckdb
 from tests.differential.results import Result
 from tests.differential.tables import FILE, FRAME
 
+# A few generated queries return millions of rows, which would not fit in memory.
+MOST_ROWS = 200_000
+
+
+class TooManyRowsError(Exception):
+    pass
+
 
 class DuckDBTarget:
     """`connection` is the one to plan on. `errors` are what a failing query raises."""
 
-    errors = (duckdb.Error, OverflowError)
+    errors = (duckdb.Error, OverflowError, TooManyRowsError)
 
     def __init__(self):
         self.connection = self._unoptimized = self._folder = None
@@ -53,4 +60,7 @@ class DuckDBTarget:
 def _result(connection, sql, arguments):
     connection.execute(sql, arguments)
     columns = [(name, str(type_name)) for name, type_name, *_ in connection.description]
-    return Result(columns, connection.fetchall())
+    rows = connection.fetchmany(MOST_ROWS + 1)
+    if len(rows) > MOST_ROWS:
+        raise TooManyRowsError(f"more than {MOST_ROWS:,} rows")
+    return Result(columns, rows)

@@ -7,7 +7,7 @@ from tests.differential.plans import SHAPES
 from tests.differential.profiles import DUCKDB
 from tests.differential.queries import Case
 from tests.differential.runner import Tally, check, first_fault
-from tests.differential.targets import DuckDBTarget
+from tests.differential.targets import MOST_ROWS, DuckDBTarget
 
 
 def test_plans_of_random_queries_return_what_the_queries_do():
@@ -37,3 +37,14 @@ def test_a_wrong_plan_is_caught(wrong, fault):
     plan = Plan(wrong, case.sql, "duckdb", True, "semijoin", "")
 
     assert first_fault(target, case, [plan], Tally())[1].startswith(fault)
+
+
+def test_a_huge_result_skips_an_original_and_fails_a_plan():
+    target, tally = DuckDBTarget(), Tally()
+    target.load([])
+    huge, small = f"SELECT * FROM range({MOST_ROWS + 1})", "SELECT * FROM range(1)"
+    plan = Plan(huge, small, "duckdb", True, "semijoin", "")
+
+    assert first_fault(target, Case(huge), [], tally) is None
+    assert (tally.queries, tally.skipped) == (0, 1)
+    assert first_fault(target, Case(small), [plan], tally)[1].startswith("raises TooManyRows")
