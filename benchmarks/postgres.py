@@ -12,6 +12,8 @@ import psycopg
 from psycopg import sql as composing
 
 import acyclic_planner as ap
+from acyclic_planner.engines.postgres.session import Session
+from acyclic_planner.errors import TimeLimitError
 from benchmarks.measuring import print_table, verdict
 from benchmarks.postgres_server import NOT_INSTALLED, find_programs, running_server
 from benchmarks.racing import SUMMARY, Run, mean_speed_up, race, summary
@@ -65,15 +67,14 @@ def load_tables(connection: psycopg.Connection, data: Path, *, indexes: bool) ->
 
 
 def timed_run(connection: psycopg.Connection, limit: float, sql: str) -> Run:
-    with connection.transaction():
-        connection.execute(f"SET LOCAL statement_timeout = {round(limit * 1000)}")
-        started = time.perf_counter()
-        try:
+    try:
+        with Session(connection).undone(limit):
+            started = time.perf_counter()
             rows = connection.execute(sql, prepare=False).fetchall()
-        except psycopg.errors.QueryCanceled:
-            raise psycopg.Rollback from None
-        return Run(rows, time.perf_counter() - started)
-    return Run(None, limit)
+            seconds = time.perf_counter() - started
+    except TimeLimitError:
+        return Run(None, limit)
+    return Run(rows, seconds) if seconds < limit else Run(None, limit)
 
 
 def _load(connection: psycopg.Connection, file: Path, indexes: bool) -> None:

@@ -63,10 +63,10 @@ class Session:
             self.command(f"SAVEPOINT {_SAVEPOINT}{_limits(timeout, read_only)}")
             try:
                 yield
+                self.command(f"SET LOCAL statement_timeout = '{before}'; RELEASE {_SAVEPOINT}")
             except BaseException:
                 self._undo(f"ROLLBACK TO {_SAVEPOINT}; RELEASE {_SAVEPOINT}")
                 raise
-            self.command(f"SET LOCAL statement_timeout = '{before}'; RELEASE {_SAVEPOINT}")
 
     def fetch(
         self, sql: str, values: Sequence[Any] = (), timeout: float | None = None
@@ -108,7 +108,12 @@ class Session:
         return status == TransactionStatus.IDLE
 
     def _undo(self, sql: str) -> None:
-        if not self.connection.closed:
+        if self.connection.closed:
+            return
+        try:
+            self.command(sql)
+        except psycopg.errors.QueryCanceled:
+            # A time limit that ends together with its statement can cancel the next one instead.
             self.command(sql)
 
     def _checked(self, result: PGresult) -> PGresult:

@@ -10,6 +10,7 @@ from psycopg.pq import TransactionStatus
 from psycopg.rows import dict_row
 
 import acyclic_planner as ap
+from acyclic_planner.engines.postgres.session import Session
 from acyclic_planner.errors import (
     ConnectionLostError,
     EngineError,
@@ -53,6 +54,43 @@ def test_an_idle_connection_stays_idle(connection, postgres_url):
 
         assert own.info.transaction_status == TransactionStatus.IDLE
         assert not own.autocommit
+
+
+def cancel_once(monkeypatch, start):
+    """The server cancels the first command that starts so, as a late time limit makes it do."""
+    send, waiting = Session.command, [start]
+
+    def command(session, sql):
+        if waiting and sql.startswith(start):
+            waiting.clear()
+            sql = "DO $$ BEGIN RAISE query_canceled USING MESSAGE = 'statement timeout'; END $$"
+        send(session, sql)
+
+    monkeypatch.setattr(Session, "command", command)
+    return waiting
+
+
+@pytest.mark.parametrize("in_transaction", [False, True])
+def test_a_late_time_limit_does_not_stop_the_rollback(postgres_url, monkeypatch, in_transaction):
+    with psycopg.connect(postgres_url) as own:
+        if in_transaction:
+            own.execute("SELECT 1")
+        before, waiting = own.info.transaction_status, cancel_once(monkeypatch, "ROLLBACK")
+
+        assert Session(own).fetch("SELECT 7", timeout=60) == [(7,)]
+        assert not waiting
+        assert own.info.transaction_status == before
+
+
+def test_a_late_time_limit_fails_only_its_own_step(postgres_url, monkeypatch):
+    with psycopg.connect(postgres_url) as own:
+        session = Session(own)
+        cancel_once(monkeypatch, "SET LOCAL statement_timeout")
+        with session.undone():
+            with pytest.raises(TimeLimitError), session.kept(60):
+                session.rows("SELECT 1")
+
+            assert session.rows("SELECT 7") == [(7,)]
 
 
 def test_an_open_transaction_keeps_its_rows_settings_and_cursors(connection, postgres_url):
