@@ -13,7 +13,7 @@ from acyclic_planner.query.blocks import JoinBlock, Predicate
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.functions import unpredictable_call
 from acyclic_planner.query.parsing import write
-from acyclic_planner.query.syntax import NOT_IN_TRY, call, clone, holds
+from acyclic_planner.query.syntax import NOT_IN_TRY, call, clone, holds, is_not_null, when
 from acyclic_planner.query.verdicts import has_several_parts, verdict
 
 
@@ -57,8 +57,8 @@ def _check(passes: exp.Expr, conditions: list[exp.Expr]) -> exp.Expr:
 
 def _behind_a_branch(value: exp.Expr, column: exp.Column) -> exp.Expr:
     """In a SELECT list, DuckDB 1 moves a repeated part out of its TRYs unless it is in a branch."""
-    always = exp.Or(this=_is_null(clone(column)), expression=exp.Not(this=_is_null(clone(column))))
-    return exp.Case(ifs=[exp.If(this=always, true=value)])
+    always = exp.Or(this=_is_null(clone(column)), expression=is_not_null(clone(column)))
+    return when(always, value)
 
 
 def _is_null(value: exp.Expr) -> exp.Expr:
