@@ -46,6 +46,14 @@ class TimeLimitError(EngineError):
     """A query was cancelled because it ran out of time."""
 
 
+class BusyError(EngineError):
+    """The connection cannot take a statement of ours just now."""
+
+
+class NoRightError(EngineError):
+    """The database's user may not do what was asked."""
+
+
 class ResourceError(EngineError):
     """The database ran out of memory or disk."""
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from threading import RLock
 
 from acyclic_planner.engines import engine_for
-from acyclic_planner.errors import InputError, LimitError, UnsupportedError, did_you_mean
+from acyclic_planner.errors import BusyError, InputError, LimitError, UnsupportedError, did_you_mean
 from acyclic_planner.planning.choosing import STRATEGIES
 from acyclic_planner.planning.flavours import FLAVOURS
 from acyclic_planner.planning.plan import Plan, RankedTree, ReductionProbe
@@ -85,8 +85,11 @@ class Planner:
         planner = self._read(sql, is_auto=(strategy, tree, root) == ("auto", None, None))
         if isinstance(planner, Plan):
             return planner
-        with self._working_on(planner):
-            return self._translated(planner.plan(strategy, tree, root, block))
+        try:
+            with self._working_on(planner):
+                return self._translated(planner.plan(strategy, tree, root, block))
+        except BusyError as reason:
+            return replace(planner.unchanged, reason=str(reason))
 
     def plans(self, sql: str) -> Iterator[Plan]:
         """Every rewritten plan, lazily: each strategy, tree and root, for each block in turn."""
@@ -129,11 +132,11 @@ class Planner:
             return replace(unchanged, reason=_TOO_LONG_FOR_AUTO)
         same = self._planned_in == self._to
         with self._lock:
-            catalog, statistics = self._context()
             try:
+                catalog, statistics = self._context()
                 text = unchanged.sql if same else translate(sql, self._dialect, self._planned_in)
                 return QueryPlanner(read_query(text, catalog), statistics, unchanged)
-            except (UnsupportedError, LimitError) as reason:
+            except (UnsupportedError, LimitError, BusyError) as reason:
                 return replace(unchanged, reason=str(reason))
 
     @contextmanager

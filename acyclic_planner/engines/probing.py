@@ -8,7 +8,7 @@ from zlib import crc32
 
 from sqlglot import exp
 
-from acyclic_planner.errors import QueryError, TimeLimitError
+from acyclic_planner.errors import NoRightError, QueryError, TimeLimitError
 from acyclic_planner.statistics.cache import CachedStatistics
 from acyclic_planner.statistics.questions import KeyProfile, KeySet, Selection
 
@@ -64,7 +64,7 @@ class Prober(ABC):
             return (
                 self._filtered(selection, key) if selection.filters else self.spread(selection, key)
             )
-        except (QueryError, TimeLimitError):
+        except (QueryError, TimeLimitError, NoRightError):
             return None  # A view's own expression or a filter's constant fails, or a view is slow.
 
     def _filtered(self, selection: Selection, key: Key) -> KeyProfile | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -21,12 +22,18 @@ _OPENS_A_QUERY = ("(", "select", "with", "values", "table", "from")
 class Statement:
     """One query, safe to put in brackets. `values` is None if its arguments were not given.
 
-    Its `count` parameters are `$1`, `$2`, … for PostgreSQL, and `:_1`, `:_2`, … for Spark.
+    Its parameters are `$1`, `$2`, … for PostgreSQL, and `:_1`, `:_2`, … for Spark. `names` has
+    the caller's name for each. `with_literals` is the text as a client might fill it in.
     """
 
     text: str
-    count: int = 0
+    names: tuple[str, ...] = ()
     values: tuple[Any, ...] | None = ()
+    with_literals: str = ""
+
+    @property
+    def count(self) -> int:
+        return len(self.names)
 
     def arguments(self) -> tuple[Any, ...]:
         if self.values is None:
@@ -45,16 +52,23 @@ def read_statement(sql: str, params: Parameters, dialect: str) -> Statement:
     is_escaped = dialect == "postgres" and (
         placeholders.doubles_percent_signs(sql, tokens) or (params is not None and not native)
     )
+    between = placeholders.single_percent_signs if is_escaped else str
+    filled = marks and placeholders.replace_marks(sql, marks, partial(_literal, sql), between)
     marks = marks or native
     names = list(dict.fromkeys(mark.name for mark in marks))
     sign = "$" if dialect == "postgres" else ":_"
     text = placeholders.replace_marks(
-        sql,
-        marks,
-        lambda mark: f" {sign}{names.index(mark.name) + 1} ",
-        placeholders.single_percent_signs if is_escaped else str,
+        sql, marks, lambda mark: f" {sign}{names.index(mark.name) + 1} ", between
     )
-    return Statement(text.lstrip(), len(names), _values(names, params))
+    return Statement(text.lstrip(), tuple(names), _values(names, params), filled or "")
+
+
+def _literal(sql: str, mark: placeholders.Mark) -> str:
+    """A value that fits the grammar where the placeholder stands."""
+    before = sql[max(0, mark.start - 40) : mark.start].lower().split()[-1]
+    if before == "in":
+        return "(NULL)"
+    return "1" if before == "by" or before.endswith(",") else "'1'"
 
 
 def _query_tokens(sql: str, dialect: str) -> list[Token]:

@@ -28,6 +28,8 @@ _KEYWORDS: dict[type[exp.Expr], str] = {
 def assemble(query: Query, rewrites: Mapping[int, exp.Select]) -> str:
     """The query's SQL with each numbered block replaced. The rewrites are used up."""
     dialect = query.context.dialect
+    if query.misspelling:
+        raise UnsupportedError(f"in writing the query back, sqlglot would {query.misspelling}")
     if query.columns is None:
         require_foretold_names(first_select(query.tree).expressions, query.context)
     if FLAVOURS[dialect].confuses_twins:
@@ -63,8 +65,8 @@ def _tidy(select: exp.Select, dialect: str) -> None:
         index = position(ordered.this)
         if index is not None and names[index].isidentifier() and lowered.count(lowered[index]) == 1:
             plain = _without_idle_alias(select.expressions[index], dialect)
-            # Before 1.5, DuckDB takes the bare name of an output with no alias for an input's.
-            qualified = dialect == "duckdb" and isinstance(plain, exp.Column)
+            # SQLite and DuckDB 1.4 take the bare name of an output with no alias for an input's.
+            qualified = dialect != "spark" and isinstance(plain, exp.Column)
             name = plain.copy() if qualified else exp.Column(this=spell(names[index], dialect))
             ordered.set("this", name)
     select.set("expressions", [_without_idle_alias(each, dialect) for each in select.expressions])

@@ -121,6 +121,7 @@ class BlockPlanner:
             nodes=self._plan_node(chosen.shape.top, None, chosen),
             estimate=chosen.estimate,
             original_estimate=self.original,
+            keys=self._stages.rules.needs.dependents.keys,
         )
 
     @cached_property

@@ -41,6 +41,7 @@ def _block(block: "BlockPlan") -> Iterator[str]:
         count = _rounded(block.tree_count)
         tree = block.tree if (block.tree or 0) < 10**300 else "(its number is too long to show)"
         yield f"{block.strategy.capitalize()} plan: {block.reason}."
+        yield from (f"It rests on the primary key of {key}." for key in block.keys)
         yield f"Join tree {tree} (of {count}), rooted at {block.root}:"
         yield ""
         yield from _tree(block.nodes)

@@ -45,7 +45,7 @@ class Flavour:
     sums_are_wide = True
 
     def cast(self, value: exp.Expr, type_name: str) -> exp.Expr:
-        return exp.Cast(this=value, to=clone(type_node(type_name, self.dialect)))
+        return exp.Cast(this=value, to=type_node(type_name))
 
     def can_weigh(self, summed: SqlType) -> bool:
         """Whether value × count is sure to fit the type that SUM returns."""

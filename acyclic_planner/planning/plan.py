@@ -58,7 +58,8 @@ class ReductionProbe:
 class BlockPlan:
     """The decision for one SELECT that joins tables. Blocks and trees are numbered from 0.
 
-    `strategy` is "semijoin", "aggregate" or "original".
+    `strategy` is "semijoin", "aggregate" or "original". `keys` are the primary keys that the plan
+    rests on.
     """
 
     number: int
@@ -72,6 +73,7 @@ class BlockPlan:
     nodes: PlanNode | None = None
     estimate: Estimate | None = None
     original_estimate: Estimate | None = None
+    keys: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

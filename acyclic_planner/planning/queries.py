@@ -1,17 +1,17 @@
 """Plans a whole query, block by block."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from sqlglot import exp
 
-from acyclic_planner.errors import InputError, QueryError, UnsupportedError, did_you_mean
+from acyclic_planner.errors import InputError, UnsupportedError, did_you_mean
 from acyclic_planner.planning.assembling import assemble
 from acyclic_planner.planning.choosing import STRATEGIES, BlockPlanner
 from acyclic_planner.planning.cost.derived import Estimator
 from acyclic_planner.planning.plan import BlockPlan, Estimate, Plan, RankedTree, plan_of_blocks
 from acyclic_planner.planning.strategies import Candidate
+from acyclic_planner.planning.verifying import verified
 from acyclic_planner.query.blocks import JoinBlock
 from acyclic_planner.query.reading import Query
 from acyclic_planner.statistics.questions import Statistics
@@ -23,7 +23,7 @@ class QueryPlanner:
     def __init__(self, query: Query, statistics: Statistics, unchanged: Plan) -> None:
         self.query = query
         self._statistics = statistics
-        self._unchanged = unchanged
+        self.unchanged = unchanged
         estimator = Estimator(query.context, statistics)
         self.blocks = {
             block.number: BlockPlanner(block, query.context, estimator)
@@ -107,23 +107,10 @@ class QueryPlanner:
             else:
                 why = reasons.get(block.number, "another block was asked for")
                 reports.append(self.blocks[block.number].report(None, why))
-        return plan_of_blocks(self._unchanged, sql, tuple(reports), self._statistics.measured)
+        return plan_of_blocks(self.unchanged, sql, tuple(reports), self._statistics.measured)
 
     def _checked_sql(self, rewrites: Mapping[int, exp.Select]) -> str:
-        """The plan's SQL, once the engine agrees that its columns are the original's."""
-        sql = assemble(self.query, rewrites)
-        if self.query.columns is None:
-            return sql
-        try:
-            columns = self.query.context.catalog.describe(sql)
-            fault = columns != self.query.columns and f"its columns would be {columns}"
-        except QueryError as error:
-            fault = f"the engine rejects it: {error}"
-        if fault:
-            message = f"the planner made a faulty plan, which is a bug worth reporting: {fault}"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
-            raise UnsupportedError(message)
-        return sql
+        return verified(assemble(self.query, rewrites), self.query)
 
 
 def _relation_named(wanted: str, block: JoinBlock) -> str | None:

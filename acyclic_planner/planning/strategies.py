@@ -13,7 +13,11 @@ from acyclic_planner.planning.cost.stages import Grouped, Join, StageCosts
 from acyclic_planner.planning.flavours import Flavour
 from acyclic_planner.planning.plan import Estimate
 from acyclic_planner.planning.sql.aggregates import AggregateWriter
-from acyclic_planner.planning.sql.semijoins import SemijoinWriter, nodes_to_join
+from acyclic_planner.planning.sql.semijoins import (
+    SemijoinWriter,
+    columns_read_after_joining,
+    nodes_to_join,
+)
 from acyclic_planner.planning.summary.needs import Needs
 from acyclic_planner.planning.summary.stages import StageRules
 from acyclic_planner.planning.summary.terms import Terms
@@ -34,6 +38,9 @@ class Candidate:
 
 class SemijoinStrategy:
     def __init__(self, stages: StageCosts, joins: JoinCosts, flavour: Flavour) -> None:
+        for column in columns_read_after_joining(stages.rules.block):
+            if stages.rules.context.is_computed(column):
+                raise UnsupportedError(f"{column.name} is computed when read, and so can fail")
         self._stages = stages
         self._rules = stages.rules
         self._flavour = flavour
@@ -57,7 +64,7 @@ class SemijoinStrategy:
 
         def write(names: FreshNames) -> exp.Select:
             writer = SemijoinWriter(rules.block, rules.context, self._flavour, names)
-            return writer.write(shape.top, counts).select
+            return writer.write(shape.top, counts, rules.needs.dependents.columns).select
 
         estimate = Estimate(time / 1e6, work.largest)
         return Candidate("semijoin", shape, estimate, lambda node: ("reduced", rows[node]), write)

@@ -8,7 +8,6 @@ from acyclic_planner import hypergraph as hg
 from acyclic_planner.errors import InputError
 from acyclic_planner.query.bags import Bags, bag_choices
 from acyclic_planner.query.blocks import JoinBlock
-from acyclic_planner.query.nulls import rejects_nulls
 
 Edge = tuple[str, str]
 
@@ -154,11 +153,7 @@ class Forest:
         for relation in reversed(optional):
             node = self._node((relation.name,), nested[relation.name])
             host = min(relation.depends_on, default="")
-            if (
-                len(relation.depends_on) == 1
-                and host in nested
-                and any(rejects_nulls(each.condition, host) for each in relation.match)
-            ):
+            if relation.depends_on == relation.rejects_padding_of == {host} and host in nested:
                 nested[host].append(node)
             else:
                 subtrees[node] = anchors[relation.name]

@@ -46,6 +46,7 @@ class Relation:
     """An item of FROM with its own filters.
 
     An `optional` one is LEFT JOINed: `match` is the rest of its ON, which reads `depends_on`.
+    It is never true of a row of NULLs from those in `rejects_padding_of`.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Relation:
     optional: bool = False
     match: tuple[Predicate, ...] = ()
     depends_on: frozenset[str] = frozenset()
+    rejects_padding_of: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,18 +1,18 @@
 """What is known about one query while it is read and planned."""
 
-from functools import partial
+from functools import cached_property, partial
 
 from sqlglot import exp
 
 from acyclic_planner.query.ctes import name_ctes
 from acyclic_planner.query.expression_types import ExpressionTypes
-from acyclic_planner.query.functions import unpredictable_call
+from acyclic_planner.query.functions import is_built_in, unpredictable_call
 from acyclic_planner.query.macros import is_table
 from acyclic_planner.query.names import FreshNames
 from acyclic_planner.query.parsing import write
 from acyclic_planner.query.scopes import Source
-from acyclic_planner.query.syntax import QUERIES, bare
-from acyclic_planner.query.types import SqlType, parse_type
+from acyclic_planner.query.syntax import QUERIES, bare, nodes_in
+from acyclic_planner.query.types import SqlType, is_atomic, parse_type, spelling_of
 from acyclic_planner.schema.catalog import Catalog, ShowsViews
 
 # Each may answer differently on the same rows, if they come in another order.
@@ -30,6 +30,7 @@ class Context:
     def __init__(
         self, tree: exp.Expr, catalog: Catalog, words: frozenset[str], *, has_macro: bool = False
     ) -> None:
+        self._tree = tree
         self.catalog = catalog
         self.dialect = catalog.dialect
         self.fresh = FreshNames(words, partial(is_table, catalog=catalog) if has_macro else None)
@@ -51,14 +52,26 @@ class Context:
             if source.stored is not None:
                 name = source.stored_names.get(value.name, value.name)
                 return self.catalog.collation(source.stored, name)
-            return "" if self._nothing_is_collated() else None
-        if value.find(exp.Collate, *QUERIES):
-            return None
-        columns = list(value.find_all(exp.Column))
-        if any(self.types(column).holds_text for column in columns):
-            return None  # A list or a struct hides the collations of its members.
-        inputs = filter(self.is_text, columns)
+            return "" if self._nothing_is_collated else None
+        if value.find(exp.Collate, *QUERIES) or not self.uses_only_built_ins(value):
+            return None  # A domain, a list, a struct or a function can each bring a collation.
+        inputs = filter(self.is_text, value.find_all(exp.Column))
         return "" if all(self.collation(column) == "" for column in inputs) else None
+
+    def uses_only_built_ins(self, value: exp.Expr) -> bool:
+        """Whether all its columns and casts have atomic types, and it calls nothing of the user's."""
+        return all(
+            self.types(node).is_atomic
+            if isinstance(node, exp.Column)
+            else not self._is_the_users(node)
+            for node in nodes_in(value)
+        )
+
+    def is_computed(self, column: exp.Column) -> bool:
+        """Whether reading the column runs an expression, as a generated column's."""
+        source = self.sources[column.table]
+        name = source.stored_names.get(column.name, column.name)
+        return source.stored is not None and self.catalog.is_computed(source.stored, name)
 
     def is_text(self, value: exp.Expr) -> bool:
         return self.types(value).family == "text"
@@ -116,12 +129,25 @@ class Context:
             isinstance(node, exp.Distinct) and bool(node.args.get("on"))
         )
 
+    def _is_the_users(self, node: exp.Expr) -> bool:
+        if isinstance(node, exp.Cast):  # By name, since the engine gives a domain's base type.
+            return not is_atomic(spelling_of(node.to, self.dialect), self.dialect)
+        return isinstance(node, exp.Anonymous) and not is_built_in(node, self.catalog)
+
+    @cached_property
     def _nothing_is_collated(self) -> bool:
         """A derived table hides its collations, but it can only have those of its inputs."""
-        return "collate" not in self.words and all(
+        if "collate" in self.words or any(map(self._may_collate, nodes_in(self._tree))):
+            return False
+        return all(
             self.catalog.collation(source.stored, source.stored_names.get(name, name)) == ""
             for source in self.sources.values()
             if source.stored is not None
             for name, found in source.columns.items()
-            if found.family == "text"
+            if found.family == "text" or (found.holds_text and name.lower() in self.words)
         )
+
+    def _may_collate(self, node: exp.Expr) -> bool:
+        if isinstance(node, exp.Cast):
+            return not is_atomic(spelling_of(node.to, self.dialect).rstrip("[]"), self.dialect)
+        return not isinstance(node.parent, exp.Table) and self._is_the_users(node)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from sqlglot import exp
 
-from acyclic_planner.errors import QueryError
+from acyclic_planner.errors import QueryError, UnsupportedError
 from acyclic_planner.query.parsing import write
 from acyclic_planner.query.scopes import Source
 from acyclic_planner.query.syntax import (
@@ -15,7 +15,15 @@ from acyclic_planner.query.syntax import (
     select_from,
     substitute,
 )
-from acyclic_planner.query.types import BOOLEAN, UNKNOWN, SqlType, parse_type, type_node
+from acyclic_planner.query.types import (
+    BOOLEAN,
+    UNKNOWN,
+    SqlType,
+    is_atomic,
+    parse_type,
+    spelling_of,
+    type_node,
+)
 
 Describe = Callable[[exp.Expr], list[SqlType] | None]
 
@@ -24,6 +32,9 @@ _CONDITIONS = (exp.Predicate, exp.And, exp.Or, exp.Not, exp.Boolean, exp.Escape,
 _NEEDS_ITS_QUERY = (*QUERIES, exp.Window, exp.Placeholder, exp.Parameter, exp.AggFunc, exp.Star)
 _ARITHMETIC = (exp.Add, exp.Sub, exp.Mul, exp.Mod, exp.Neg)
 _NOT_ROW_WISE = frozenset({"count", "sum", "avg", "grouping", "grouping_id", "unnest"})
+_SAME_EVERYWHERE = {"INT": "INTEGER"} | {
+    name: name for name in ("INTEGER", "BIGINT", "SMALLINT", "BOOLEAN", "DATE")
+}
 _TEXT_FUNCTIONS = frozenset({"lower", "upper", "trim", "substring", "substr"})
 
 
@@ -35,6 +46,7 @@ class ExpressionTypes:
         self._dialect = dialect
         self._describe = describe
         self._known: dict[exp.Expr, SqlType] = {}
+        self._names: dict[str, SqlType] = {}
 
     def __call__(self, value: exp.Expr) -> SqlType:
         value = bare(value)
@@ -49,12 +61,26 @@ class ExpressionTypes:
         if isinstance(value, exp.Neg) and _is_small_integer(value.this):
             return self._named("INTEGER")
         if isinstance(value, exp.Cast):
-            if value.to not in self._known:
-                self._known[clone(value.to)] = self._named(write(value.to, self._dialect))
-            return self._known[value.to]
+            return self.of_name(spelling_of(value.to, self._dialect))
         if value not in self._known:
             self._known[clone(value)] = self._ask_engine(value) or self._infer(value)
         return self._known[value]
+
+    def of_name(self, spelt: str) -> SqlType:
+        """The type that a cast names. `FLOAT` and `DECIMAL` differ from engine to engine."""
+        if spelt not in self._names:
+            self._names[spelt] = self._look_up(spelt)
+        return self._names[spelt]
+
+    def _look_up(self, spelt: str) -> SqlType:
+        if spelt in _SAME_EVERYWHERE:
+            return self._named(_SAME_EVERYWHERE[spelt])
+        if found := self._ask_engine(exp.Cast(this=exp.Null(), to=type_node(spelt))):
+            return found
+        is_sure = is_atomic(spelt, self._dialect) and not spelt.startswith("FLOAT(")
+        if not is_sure or (found := self._named(spelt)).family == "other":
+            return found or UNKNOWN
+        return self._named(write(exp.DataType.build(spelt, dialect=self._dialect), self._dialect))
 
     def _named(self, name: str) -> SqlType:
         return parse_type(name, self._dialect)
@@ -79,9 +105,7 @@ class ExpressionTypes:
             return None
         names = {column: f"c{index}" for index, column in enumerate(columns)}
         nulls = [
-            exp.Cast(this=exp.Null(), to=clone(type_node(self(column).sql, self._dialect))).as_(
-                name
-            )
+            exp.Cast(this=exp.Null(), to=type_node(self(column).sql)).as_(name)
             for column, name in names.items()
         ]
         row = exp.Select(expressions=nulls or [exp.Null()]).subquery("t", copy=False)
@@ -90,7 +114,7 @@ class ExpressionTypes:
         )
         try:
             described = self._describe(select_from(row, output))
-        except QueryError:  # It is valid only where it stands, like `VALUES (1)` after IN.
+        except (QueryError, UnsupportedError):  # Like `VALUES (1)`, valid only after IN.
             return None
         return described[0] if described and len(described) == 1 else None
 

@@ -79,8 +79,6 @@ def _is_misread(node: exp.Expr, dialect: str) -> bool:
         return not node.args.get("colon") and not any(
             each.name.lower() in used for each in node.expressions
         )
-    if isinstance(node, exp.DataType):  # FLOAT(30) is a DOUBLE.
-        return bool(node.expressions) and node.is_type("float")
     if isinstance(node, exp.Any | exp.All):
         return dialect == "duckdb" and isinstance(node.parent, exp.Like | exp.ILike)
     if isinstance(node, exp.Unnest | exp.Lateral):

@@ -26,6 +26,15 @@ def kind_of(node: exp.Expr, catalog: Catalog) -> FunctionKind:
     return "scalar" if name in _SYNTAX else catalog.function_kind(name)
 
 
+def is_built_in(call: exp.Expr, catalog: Catalog) -> bool:
+    """Whether the call is surely to the engine's own function."""
+    if not isinstance(call, exp.Anonymous):
+        return True
+    name = call.name.lower()
+    is_qualified = isinstance(call.parent, exp.Dot) and catalog.dialect != "duckdb"
+    return not is_qualified and (name in _SYNTAX or catalog.is_built_in(name))
+
+
 def makes_rows(node: exp.Expr) -> bool:
     """Whether the node is a call that turns one row into several, such as `unnest`."""
     name = function_name(node) or ""

@@ -58,7 +58,7 @@ def read_block(select: exp.Select, index: int, label: str, context: Context) -> 
         if not free_relations(source).isdisjoint(joins.sources):
             raise UnsupportedError(f"{name} reads a table beside it (LATERAL)")
     joins.where += [each for one in joins.where for each in _in_every_branch(one, context)]
-    _strengthen_left_joins(joins)
+    _strengthen_left_joins(joins, context)
     _spot_anti_joins(joins, select, context)
     names = frozenset(joins.sources)
 
@@ -85,9 +85,7 @@ def read_block(select: exp.Select, index: int, label: str, context: Context) -> 
         if condition not in filters[name]:
             filters[name].append(condition)
     relations = {
-        name: _optional(
-            name, source, [made_total(predicate(each), context) for each in joins.on[name]]
-        )
+        name: _optional(name, source, list(map(predicate, joins.on[name])), context)
         if name in joins.on
         else Relation(name, source, tuple(filters[name]))
         for name, source in joins.sources.items()
@@ -157,17 +155,17 @@ def _in_every_branch(condition: exp.Expr, context: Context) -> list[exp.Expr]:
     ]
 
 
-def _strengthen_left_joins(joins: _Joins) -> None:
+def _strengthen_left_joins(joins: _Joins, context: Context) -> None:
     """A LEFT JOIN whose padded rows are all thrown away is an inner join."""
     for name in reversed(list(joins.on)):  # Its ON may in turn reject an earlier one's padding.
-        if any(rejects_nulls(condition, name) for condition in joins.where):
+        if any(rejects_nulls(condition, name, context) for condition in joins.where):
             joins.where += joins.on.pop(name)
 
 
 def _spot_anti_joins(joins: _Joins, select: exp.Select, context: Context) -> None:
     """`LEFT JOIN b ON b.k = a.k WHERE b.k IS NULL` is NOT EXISTS, if nothing else reads b."""
     for name, on in list(joins.on.items()):
-        tests = [each for each in joins.where if _holds_only_for_padding(each, name, on)]
+        tests = [each for each in joins.where if _holds_only_for_padding(each, name, on, context)]
         if len(tests) == 1 and context.is_repeatable(joins.sources[name]):
             uses = sum(column.table == name for column in select.find_all(exp.Column))
             accounted = (column for each in [*on, *tests] for column in each.find_all(exp.Column))
@@ -176,21 +174,31 @@ def _spot_anti_joins(joins: _Joins, select: exp.Select, context: Context) -> Non
                 joins.where.append(_exists(joins.sources.pop(name), joins.on.pop(name), True))
 
 
-def _holds_only_for_padding(condition: exp.Expr, name: str, on: list[exp.Expr]) -> bool:
+def _holds_only_for_padding(
+    condition: exp.Expr, name: str, on: list[exp.Expr], context: Context
+) -> bool:
+    """A row of NULLs, as a value, both equals itself and IS NULL; so the type must be atomic."""
     tested, is_null = null_test(condition) or (condition, False)
-    if not is_null or not isinstance(tested, exp.Column) or not is_null_without(tested, name):
+    if not is_null or not isinstance(tested, exp.Column) or tested.table != name:
         return False
-    return any(isinstance(each, exp.EQ) and tested in (each.this, each.expression) for each in on)
+    keys = (e for e in on if isinstance(e, exp.EQ) and tested in (e.this, e.expression))
+    return any(is_null_without(key, name, context) for key in keys)
 
 
-def _optional(name: str, source: exp.Expr, on: list[Predicate]) -> Relation:
+def _optional(name: str, source: exp.Expr, on: list[Predicate], context: Context) -> Relation:
+    on = [made_total(each, context) for each in on]
     if any(each.late for each in on):
         raise UnsupportedError(f"the ON of {name}'s LEFT JOIN can fail, or reads an outer query")
     own = frozenset({name})
     match = tuple(each for each in on if each.relations != own)
     filters = tuple(each.condition for each in on if each.relations == own)
     depends_on = frozenset().union(*(each.relations for each in match)) - own
-    return Relation(name, source, filters, True, match, depends_on)
+    rejects = frozenset(
+        other
+        for other in depends_on
+        if any(rejects_nulls(each.condition, other, context) for each in match)
+    )
+    return Relation(name, source, filters, True, match, depends_on, rejects)
 
 
 def _links(

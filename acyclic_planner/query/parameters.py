@@ -16,6 +16,7 @@ from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.hoisting import FilterHoister
 from acyclic_planner.query.parsing import tokenize, write
+from acyclic_planner.query.syntax import COMPARISONS
 
 _READ_BY_PSYCOPG = re.compile(r"%%|(%(?:\([^)]+\))?[sbt])")
 
@@ -91,6 +92,27 @@ def write_for_caller(tree: exp.Expr, binding: Binding, context: Context) -> str:
         lambda mark: spelling.get(mark.name, sql[mark.start : mark.end]),
         lambda text: text.replace("%", "%%") if binding.doubled_percent else text,
     )
+
+
+def require_types_independent_of_order(tree: exp.Expr, context: Context) -> None:
+    """For PostgreSQL with no server to ask: a parameter has the type of its first use."""
+    types: dict[exp.Expr, list[object]] = {}
+    for mark in tree.find_all(exp.Placeholder, exp.Parameter):
+        types.setdefault(mark, []).append(_type_beside(mark, context))
+    if context.dialect == "postgres" and any(len(set(each)) > 1 for each in types.values()):
+        raise UnsupportedError("a parameter may get another type in the plan; cast it")
+
+
+def _type_beside(mark: exp.Expr, context: Context) -> object:
+    """Where the type is not plain to see, something that equals nothing else."""
+    user = mark.parent
+    if isinstance(user, exp.Cast):
+        return context.types(user)
+    if isinstance(user, (*COMPARISONS, exp.Between, exp.In)):
+        other = user.expression if user.this is mark else user.this
+        if isinstance(other, exp.Column):
+            return context.types(other)
+    return object()
 
 
 def parameters_in(tree: exp.Expr) -> frozenset[exp.Expr]:

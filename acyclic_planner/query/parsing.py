@@ -14,6 +14,7 @@ from sqlglot import Dialect, ErrorLevel, errors, exp
 from sqlglot.tokenizer_core import Token, TokenType
 
 from acyclic_planner.errors import LimitError, QueryError, UnsupportedError
+from acyclic_planner.query.spelling import Spellings
 from acyclic_planner.schema.ddl import dialects
 
 MAX_CHARACTERS = 1_000_000
@@ -97,11 +98,13 @@ def room_to_recurse(tokens: list[Token]) -> Iterator[None]:
 
 
 def parse(tokens: list[Token], sql: str, dialect: str) -> exp.Expr:
-    """The tree of one statement, with function calls kept as they were written."""
-    for token in tokens:
+    """The tree of one statement, with calls, types and typed literals kept as they were written."""
+    spellings = Spellings(tokens, sql, dialect)
+    for token in spellings.tokens:
         closes = token.token_type == TokenType.R_PAREN
         token.comments = [exp.SQLGLOT_ANONYMOUS] if closes else []
-    [tree] = _parse_statements(tokens, sql, dialect)
+    [tree] = _parse_statements(spellings.tokens, sql, dialect)
+    spellings.restore(tree)
     if dialect == "spark":  # sqlglot reads CAST as one that cannot fail, but in ANSI mode it can.
         for cast in [each for each in tree.find_all(exp.TryCast) if not each.args.get("safe")]:
             cast.replace(exp.Cast(this=cast.this, to=cast.to))

@@ -1,6 +1,7 @@
 """SQL text to join blocks: parse, resolve names, flatten joins, and read each SELECT."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from sqlglot import exp
 from sqlglot.tokenizer_core import Token
@@ -16,6 +17,7 @@ from acyclic_planner.query.output_names import require_fixed_names
 from acyclic_planner.query.parameters import Binding, number_parameters, read_binding
 from acyclic_planner.query.parsing import opens_one_query, parse, room_to_recurse, tokenize
 from acyclic_planner.query.resolving import resolve
+from acyclic_planner.query.round_trip import change_in_writing
 from acyclic_planner.query.statements import NOT_A_QUERY
 from acyclic_planner.query.syntax import nodes_in, selects_in, sources
 from acyclic_planner.query.tokens import require_faithful_tokens, with_whole_numbers
@@ -40,6 +42,14 @@ class Query:
     columns: tuple[Column, ...] | None
     blocks: tuple[JoinBlock | UnreadBlock, ...]
     binding: Binding
+    sql: str
+
+    @cached_property
+    def misspelling(self) -> str | None:
+        """What would change if the query were written back, and so in any plan."""
+        dialect = self.context.dialect
+        numbered = number_parameters(self.sql, tokenize(self.sql, dialect), dialect)
+        return change_in_writing(with_whole_numbers(self.tokens, numbered), numbered, dialect)
 
 
 def read_query(sql: str, catalog: Catalog) -> Query:
@@ -107,7 +117,7 @@ def _read(
     for index, select in enumerate(selects):
         select.meta[BLOCK_NUMBER] = index
     blocks = tuple(_block(select, index, context) for index, select in enumerate(selects))
-    return Query(tree, tokens, context, columns, blocks, binding)
+    return Query(tree, tokens, context, columns, blocks, binding, sql)
 
 
 def _clearest(

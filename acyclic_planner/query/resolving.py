@@ -188,7 +188,7 @@ class _Resolver:
                 return clone(left if is_left_wider else right)
             if side != "FULL":
                 narrow, wide = (right, types[0]) if is_left_wider else (left, types[1])
-                return exp.cast(clone(narrow), wide.sql, dialect=self._dialect)
+                return exp.Cast(this=clone(narrow), to=type_node(wide.sql))
         if side == "FULL":
             return call("COALESCE", clone(left), clone(right))
         return clone(right if side == "RIGHT" else left)
@@ -258,7 +258,7 @@ class _Resolver:
                 return None
             if (found := self._context.types(node)) == UNKNOWN:
                 raise UnsupportedError(f"the type of {node.name} is unknown")
-            return exp.Cast(this=exp.Null(), to=clone(type_node(found.sql, self._dialect)))
+            return exp.Cast(this=exp.Null(), to=type_node(found.sql))
 
         return substitute(source, null)
 

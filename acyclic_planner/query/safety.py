@@ -4,25 +4,25 @@ A plan evaluates filters, keys and partial aggregates on rows that the join woul
 That is allowed only for what cannot fail. Anything not listed here is taken to be able to.
 """
 
-import re
-
 from sqlglot import exp
 
+from acyclic_planner.query.constants import PARAMETERS, adds_no_error, fits, is_constant
 from acyclic_planner.query.context import Context
+from acyclic_planner.query.functions import is_built_in
 from acyclic_planner.query.syntax import (
     COMPARISONS,
     NULL_SAFE_COMPARISONS,
     QUERIES,
     bare,
-    free_relations,
     function_name,
 )
-from acyclic_planner.query.types import SqlType
+from acyclic_planner.query.types import SqlType, is_atomic, spelling_of
+from acyclic_planner.schema.catalog import NONDETERMINISTIC
 
 _HARMLESS = (
     *(exp.Column, exp.Identifier, exp.Literal, exp.Null, exp.Boolean, exp.Var, exp.Star),
     *(exp.Placeholder, exp.Parameter, exp.DataType, exp.DataTypeParam, exp.TryCast, exp.Collate),
-    *(exp.Paren, exp.Exists, exp.Tuple, exp.Alias, exp.Distinct, exp.Min, exp.Max),
+    *(exp.Paren, exp.Exists, exp.Tuple, exp.Alias, exp.Distinct),
     *(exp.Select, exp.From, exp.Join, exp.Where, exp.Table, exp.TableAlias),
     *(exp.Group, exp.Having, exp.Order, exp.Ordered, exp.Limit),
 )
@@ -34,52 +34,32 @@ _ON_TEXT = frozenset(
 _ON_DATES = frozenset(
     {"year", "quarter", "month", "day", "dayofweek", "day_of_week", "dayofmonth", "week"}
 )
-_DATE_PARTS = frozenset({"year", "quarter", "month", "week", "day", "dow", "doy", "hour", "minute"})
+_PARTS_OF_A_DATE = ("year", "quarter", "month", "week", "day", "dow", "doy")
+_PARTS_OF_A_TIME = ("hour", "minute")
 _ON_TIMES = frozenset({"hour", "minute", "isodow", "dayname", "monthname", "strftime"})
 _WITH_A_PATTERN = frozenset({"regexp_matches", "regexp_like", "regexp_full_match", "split_part"})
 _ROUNDINGS = frozenset({"round", "floor", "ceil", "abs"})
 _CHOICES = frozenset({"coalesce", "ifnull", "nullif", "least", "greatest"})
 _SLICES = frozenset({"substr", "substring", "left", "right"})
-_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _TAKE_MANY_ROWS = (exp.In, exp.Any, exp.All, exp.From, exp.Join)
-_FLEXIBLE = (exp.Null, exp.Placeholder, exp.Parameter)
+_FLEXIBLE = (exp.Null, *PARAMETERS)
+_MOST_DIGITS = 38
 
 
 def cannot_fail(value: exp.Expr, context: Context) -> bool:
     pending = [value]
     while pending:
         node = pending.pop()
-        if isinstance(node, exp.Column | exp.Literal):
+        if isinstance(node, exp.Column):
+            if context.is_computed(node):
+                return False
+        elif isinstance(node, exp.Literal) or function_name(node) == "try":
             continue
-        if (_is_constant(node) and not _may_be_a_trap(node)) or function_name(node) == "try":
-            continue
-        if not _is_total(node, context):
-            return False
-        pending.extend(node.iter_expressions())
+        elif not (is_constant(node) and adds_no_error(node, context)):
+            if not _is_total(node, context):
+                return False
+            pending.extend(node.iter_expressions())
     return True
-
-
-def _is_constant(node: exp.Expr) -> bool:
-    """The engine evaluates these once, whatever the rows are."""
-    if isinstance(node, (exp.Subquery, *QUERIES)):
-        return not free_relations(node)
-    if not isinstance(node, exp.Func | exp.Interval | exp.Add | exp.Sub | exp.Mul | exp.Neg):
-        return False
-    if isinstance(node, exp.Predicate | exp.Connector | exp.If):
-        return False
-    return not node.find(exp.Column, exp.Star, exp.Mod, exp.IntDiv, exp.Div)
-
-
-def _may_be_a_trap(constant: exp.Expr) -> bool:
-    """A branch of CASE is evaluated only for the rows that take it, so may fail for no others."""
-    while isinstance(constant.parent, exp.Paren):
-        constant = constant.parent
-    if constant.arg_key not in ("true", "false", "default"):
-        return False
-    constant = bare(constant)
-    if isinstance(constant, exp.Cast):
-        return constant.this.is_string and not constant.to.is_type(*exp.DataType.TEMPORAL_TYPES)
-    return not isinstance(constant, exp.Neg | exp.Interval)
 
 
 def _is_total(node: exp.Expr, context: Context) -> bool:
@@ -98,24 +78,29 @@ def _is_total(node: exp.Expr, context: Context) -> bool:
         return _is_total_branch(node, context)
     if isinstance(node, exp.Case):
         results = [branch.args["true"] for branch in node.args["ifs"]]
-        return _comparable([*results, node.args.get("default") or exp.Null()], context)
+        return _have_one_type([*results, node.args.get("default") or exp.Null()], context)
     if isinstance(node, exp.Subquery):
         return isinstance(node.parent, _TAKE_MANY_ROWS) or _gives_one_row(node.this)
     if isinstance(node, (*COMPARISONS, *NULL_SAFE_COMPARISONS, exp.Between, exp.In)):
         return _comparable(parts, context)
     if isinstance(node, exp.Like | exp.ILike):
-        # PostgreSQL and Spark reject a pattern that ends in an escape.
-        fixed = context.dialect == "duckdb" or not node.expression.find(exp.Column)
-        return fixed and context.is_text(node.this)
+        is_text = context.is_text(node.this) and _can_be_searched(parts, context)
+        return is_text and (context.dialect == "duckdb" or _ends_in_no_escape(node.expression))
     if isinstance(node, exp.Cast):
+        if not is_atomic(spelling_of(node.to, context.dialect), context.dialect):
+            return False  # A domain has checks, and the engine names only its base type.
+        if isinstance(bare(node.this), PARAMETERS):  # PostgreSQL casts it when it is bound.
+            return context.dialect == "postgres"
         return _cast_is_total(context.types(node.this), context.types(node))
     if isinstance(node, exp.Div | exp.IntDiv | exp.Mod):
         divisor = bare(node.expression)
         whole = isinstance(divisor, exp.Literal) and divisor.is_int and int(divisor.name) > 0
-        return whole and context.types(node.this).family in ("integer", "float")
+        family = context.types(node.this).family
+        underflows = context.dialect == "postgres"
+        return whole and (family == "integer" or (family == "float" and not underflows))
     if isinstance(node, exp.Add | exp.Sub | exp.Mul | exp.Neg):
         floats = context.types(node).family == "float"  # They overflow to infinity.
-        return floats and context.dialect != "postgres" and _comparable(parts, context)
+        return floats and context.dialect != "postgres" and _have_one_type(parts, context)
     if isinstance(node, exp.Any | exp.All):
         return isinstance(bare(node.this), (exp.Subquery, exp.Placeholder, *QUERIES))
     if isinstance(node, exp.DPipe):
@@ -124,22 +109,43 @@ def _is_total(node: exp.Expr, context: Context) -> bool:
 
 
 def _call_is_total(node: exp.Expr, parts: list[exp.Expr], context: Context) -> bool:
-    name = function_name(node)
+    name = function_name(node) or ""
+    return _listed_call_is_total(name, parts, context) and is_built_in(node, context.catalog)
+
+
+def _listed_call_is_total(name: str, parts: list[exp.Expr], context: Context) -> bool:
     if name == "count":
         return True
+    if name in ("min", "max"):
+        return len(parts) == 1 and _can_be_ordered(context.types(parts[0]), context)
     if name in _CHOICES:
-        return _comparable(parts, context)
+        compares = name not in ("coalesce", "ifnull")
+        return _have_one_type(parts, context) and (not compares or _comparable(parts, context))
+    if name == "split" and context.dialect == "spark":  # It takes a regular expression.
+        if not all(part.is_string and part.name in tuple(" ,;:/-_") for part in parts[1:]):
+            return False
     if name in _ON_TEXT:
-        return all(map(context.is_text, parts))
+        return all(map(context.is_text, parts)) and _can_be_searched(parts, context)
     if name in _ON_DATES:
         return len(parts) == 1 and context.types(parts[0]).is_temporal
     if name in ("extract", "date_part", "date_trunc") and len(parts) == 2:
-        named = isinstance(parts[0], exp.Var | exp.Literal) and parts[0].name.lower() in _DATE_PARTS
-        return named and context.types(parts[1]).is_temporal
+        unit = parts[0].name.lower() if isinstance(parts[0], exp.Var | exp.Literal) else ""
+        return _unit_is_total(name, unit, context.types(parts[1]))
     if name in _SLICES:
         small = all(part.is_int and 0 <= int(part.to_py()) < 2**20 for part in parts[1:])
         return small and context.is_text(parts[0])
-    return context.dialect == "duckdb" and _duckdb_call_is_total(name or "", parts, context)
+    return context.dialect == "duckdb" and _duckdb_call_is_total(name, parts, context)
+
+
+def _unit_is_total(function: str, unit: str, found: SqlType) -> bool:
+    """Truncating makes a timestamp, which cannot hold every date, nor the start of its own year."""
+    if function == "date_trunc":
+        return (
+            found.is_temporal and _temporal_rank(found) == 1 and unit in ("day", "hour", "minute")
+        )
+    if unit in _PARTS_OF_A_TIME:
+        return found.family == "timestamp"
+    return found.is_temporal and unit in _PARTS_OF_A_DATE
 
 
 def _duckdb_call_is_total(name: str, parts: list[exp.Expr], context: Context) -> bool:
@@ -163,7 +169,7 @@ def _is_total_branch(branch: exp.If, context: Context) -> bool:
     case = branch.parent
     if not isinstance(case, exp.Case):
         results = [branch.args["true"], branch.args.get("false") or exp.Null()]
-        return _is_condition(branch.this, context) and _comparable(results, context)
+        return _is_condition(branch.this, context) and _have_one_type(results, context)
     if case.this is not None:
         return _comparable([case.this, branch.this], context)
     return _is_condition(branch.this, context)
@@ -176,20 +182,88 @@ def _gives_one_row(query: exp.Expr) -> bool:
 
 
 def _comparable(values: list[exp.Expr], context: Context) -> bool:
-    """Whether the values meet in one type without a cast that can fail."""
-    values = [_row_compared(value) for value in values]
-    values = [value for value in map(bare, values) if not isinstance(value, _FLEXIBLE)]
+    """Whether comparing the values needs no cast, and no operator, that can fail."""
+    values = [bare(_row_compared(value)) for value in values]
     if any(isinstance(value, exp.Tuple) for value in values):
-        rows = [_row_of(value) for value in values]
+        rows = [_row_of(value) for value in values if not isinstance(value, _FLEXIBLE)]
         return all(_comparable(list(column), context) for column in zip(*rows, strict=False))
+    values = [value for value in values if not isinstance(value, _FLEXIBLE)]
     found = {context.types(value) for value in values if not value.is_string}
-    if any(map(_is_no_number, values)) and any(each.is_number for each in found):
+    if not all(_can_be_ordered(each, context) for each in found):
         return False
+    if context.dialect == "postgres" and all(each.is_temporal for each in found):
+        return True  # It compares dates with timestamps as they are.
+    return _have_one_type(values, context)
+
+
+def _have_one_type(values: list[exp.Expr], context: Context) -> bool:
+    """Whether the values meet in one type without a cast that can fail."""
+    values = list(map(bare, values))
+    typed = [each for each in values if not each.is_string and not isinstance(each, _FLEXIBLE)]
+    found = {context.types(value) for value in typed}
+    if context.dialect != "postgres" and any(isinstance(each, PARAMETERS) for each in values):
+        if any(each.family != "text" for each in found):
+            return False  # The argument may be text, which is cast only when a row needs it.
+    if not all(fits(each, one, context) for each in values if each.is_string for one in found):
+        return False
+    if found and all(each.family == "text" for each in found):
+        return len(typed) == 1 or _collations_agree(typed, context)
     if len(found) <= 1:
-        return all(each.sql for each in found) or len(values) == 1 or _is_one_column(values)
+        return all(each.sql for each in found) or len(typed) == 1
     if all(each.is_number for each in found):
         return _fit_one_number_type(found)
-    return all(each.is_temporal for each in found) or {each.family for each in found} == {"text"}
+    if all(each.is_temporal for each in found):
+        widest = max(map(_temporal_rank, found))
+        cast = (each for each in typed if _temporal_rank(context.types(each)) < widest)
+        return all(is_constant(each) and not each.find(*QUERIES) for each in cast)
+    return False
+
+
+def _temporal_rank(found: SqlType) -> int:
+    """Each is cast to the next, whose range is narrower or shifted."""
+    is_local = "WITH TIME" in found.sql or found.sql.endswith(("TIMESTAMPTZ", "LTZ"))
+    return 0 if found.family == "date" else 1 + (is_local or found.sql.endswith("TIMESTAMP_NTZ"))
+
+
+def _can_be_ordered(found: SqlType, context: Context) -> bool:
+    """PostgreSQL looks for the operator of a row's fields, or runs the user's, only on a row."""
+    if context.dialect != "postgres" or found.is_atomic:
+        return True
+    element = found.sql.removesuffix("[]")
+    return is_atomic(element, context.dialect) and element != "JSON"
+
+
+def _collations(values: list[exp.Expr], context: Context) -> list[str | None]:
+    columns = (column for value in values for column in value.find_all(exp.Column))
+    texts = (each for each in columns if context.is_text(each) or context.types(each).holds_text)
+    return [context.collation(each) for each in texts]
+
+
+def _collations_agree(values: list[exp.Expr], context: Context) -> bool:
+    """PostgreSQL reports two that clash only when it first compares their strings."""
+    if context.dialect != "postgres":
+        return True
+    named = [each for each in _collations(values, context) if each != ""]
+    return len(named) <= 1 or (None not in named and len(set(named)) == 1)
+
+
+def _can_be_searched(values: list[exp.Expr], context: Context) -> bool:
+    """PostgreSQL cannot look for a substring under every collation."""
+    if context.dialect != "postgres":
+        return True
+    if any(value.find(exp.Collate) for value in values):
+        return False
+    found = set(_collations(values, context)) - {""}
+    return len(found) <= 1 and all(each and not each.startswith(NONDETERMINISTIC) for each in found)
+
+
+def _ends_in_no_escape(pattern: exp.Expr) -> bool:
+    """PostgreSQL and Spark reject a pattern that does, and Spark any escape of a plain letter."""
+    literals = pattern.find_all(exp.Literal, exp.RawString)
+    plain = (
+        each.name.replace("\\\\", "").replace("\\%", "").replace("\\_", "") for each in literals
+    )
+    return not pattern.find(exp.Column) and not any("\\" in each for each in plain)
 
 
 def _row_compared(value: exp.Expr) -> exp.Expr:
@@ -204,26 +278,25 @@ def _row_compared(value: exp.Expr) -> exp.Expr:
     return listed
 
 
-def _is_no_number(value: exp.Expr) -> bool:
-    return value.is_string and not _NUMBER.fullmatch(value.name)
-
-
-def _is_one_column(values: list[exp.Expr]) -> bool:
-    """A string literal takes the type of whatever it is compared with."""
-    return sum(not value.is_string for value in values) == 1
-
-
 def _row_of(value: exp.Expr) -> list[exp.Expr]:
     inner = value.unnest() if isinstance(value, exp.Subquery) else value
     return [part.unalias() for part in inner.expressions] or [value]
 
 
 def _fit_one_number_type(found: set[SqlType]) -> bool:
-    exact = [each for each in found if each.digits is not None]
-    if not exact or all(each.family == "integer" for each in found):
+    if all(each.family == "integer" for each in found):
         return True
-    whole_digits = max((each.digits or 0) - each.scale for each in exact)
-    return whole_digits + max(each.scale for each in exact) <= 38
+    if any(each.family == "float" for each in found):
+        if not all(map(_fits_a_float, found)):
+            return False
+    exact = [each for each in found if each.digits is not None]
+    whole_digits = max(((each.digits or 0) - each.scale for each in exact), default=0)
+    return whole_digits + max((each.scale for each in exact), default=0) <= _MOST_DIGITS
+
+
+def _fits_a_float(found: SqlType) -> bool:
+    """PostgreSQL's NUMERIC can be too large, or too near zero."""
+    return found.family != "decimal" or (found.digits or 999) <= _MOST_DIGITS
 
 
 def _cast_is_total(source: SqlType, target: SqlType) -> bool:
@@ -232,8 +305,8 @@ def _cast_is_total(source: SqlType, target: SqlType) -> bool:
     if target.family == "text":
         return "(" not in target.sql
     if target.family == "float":
-        return source.is_number and target.sql.startswith("DOUBLE")
+        return source.is_number and _fits_a_float(source) and target.sql.startswith("DOUBLE")
     if target.family == "integer" and not target.sql.startswith("U"):
         narrower = source.family == "integer" and (source.digits or 0) < (target.digits or 0)
         return narrower or source.family == "boolean"
-    return target.family == "date" and source.is_temporal
+    return target.family == "date" and source.is_temporal and _temporal_rank(source) < 2

@@ -22,13 +22,13 @@ def is_query(sql: str) -> bool:
     """Whether the text starts as a query does. Raises `QueryError` if it starts no statement."""
     found = _FIRST_WORD.match(sql)
     word = ((found and found[1]) or "").lower()
-    if not word:
+    if not sql.strip():
         raise QueryError("the query is empty")
     # Comments nest in some dialects, which only their own tokenizer can follow.
     nested = found is not None and found[0].count("/*") > found[0].count("*/")
     if word in _QUERY_WORDS or nested:
         return True
-    if word in _OTHER_WORDS:
+    if not word or word in _OTHER_WORDS:
         return False
     hint = did_you_mean(word, (each.upper() for each in (*_QUERY_WORDS, *_OTHER_WORDS)))
     raise QueryError(f"syntax error: no statement starts with {found and found[1]!r}{hint}")

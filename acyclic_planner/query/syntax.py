@@ -171,3 +171,8 @@ def select_from(source: exp.Expr, *outputs: exp.Expr) -> exp.Select:
 
 def is_not_null(value: exp.Expr) -> exp.Expr:
     return exp.Is(this=bracketed(value), expression=exp.Null(), negate=True)
+
+
+def has_a_value(value: exp.Expr) -> exp.Expr:
+    """Unlike IS NOT NULL, this does not look at the fields of a row."""
+    return exp.NullSafeNEQ(this=bracketed(value), expression=exp.Null())

@@ -1,5 +1,6 @@
 """What reading a query needs to know about the database."""
 
+from collections.abc import Mapping
 from typing import Literal, Protocol, runtime_checkable
 
 from sqlglot import exp
@@ -7,6 +8,8 @@ from sqlglot import exp
 from acyclic_planner.schema.model import Column
 
 FunctionKind = Literal["scalar", "aggregate", "volatile", "unknown"]
+# Starts the name of a collation under which some of PostgreSQL's text functions fail.
+NONDETERMINISTIC = "nondeterministic "
 
 
 class Catalog(Protocol):
@@ -20,14 +23,21 @@ class Catalog(Protocol):
     def describe(self, sql: str) -> tuple[Column, ...] | None:
         """A query's column names and types, or None when there is no engine to ask.
 
-        Raises `QueryError` if the engine rejects the query.
+        Raises `QueryError` if the engine rejects the query, and `UnsupportedError` if it cannot
+        tell without the arguments.
         """
 
     def columns(self, source: exp.Expr) -> tuple[Column, ...]:
         """The source's column names and types. Raises `QueryError` if there is no such source."""
 
     def collation(self, source: exp.Expr, column: str) -> str | None:
-        """The collation of a text column: "" for byte-wise equality, None when unknown."""
+        """The collation of a column's text, however nested: "" for byte-wise, None if unknown."""
+
+    def is_computed(self, source: exp.Expr, column: str) -> bool:
+        """Whether the column is an expression that runs, and may fail, only where it is read."""
+
+    def primary_key(self, source: exp.Expr) -> frozenset[str]:
+        """The columns of a key that lets GROUP BY fix the others, if it holds at every moment."""
 
     def is_repeatable(self, source: exp.Expr) -> bool:
         """Whether reading the source twice is harmless and gives the same rows."""
@@ -37,6 +47,9 @@ class Catalog(Protocol):
 
     def function_kind(self, name: str) -> FunctionKind:
         """What a function does, by its lowercase name. Window functions count as scalar."""
+
+    def is_built_in(self, name: str) -> bool:
+        """Whether a call on built-in types surely runs the engine's own function."""
 
     def hides_overflow(self) -> bool:
         """Whether arithmetic that overflows may wrap around or give NULL, and raise no error."""
@@ -54,3 +67,19 @@ class ShowsViews(Protocol):
 
     def hides_join(self, source: exp.Expr) -> bool:
         """Whether the source is a view that may have a join, at any depth."""
+
+
+@runtime_checkable
+class TypesParameters(Protocol):
+    """A catalog whose engine takes the type of an untyped parameter from its first use."""
+
+    def parameter_types(self, sql: str) -> Mapping[str, object]:
+        """The type that each parameter gets, by its name."""
+
+
+@runtime_checkable
+class FoldsConstants(Protocol):
+    """A catalog whose engine can try a constant without harm to an open transaction."""
+
+    def evaluates(self, constant: str) -> bool:
+        """Whether the expression has a value, and raises no error."""

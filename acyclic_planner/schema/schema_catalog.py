@@ -18,6 +18,11 @@ _VOLATILE = frozenset(
 _WINDOW_ONLY = frozenset(
     "row_number rank dense_rank percent_rank cume_dist ntile lag lead nth_value".split()  # noqa: SIM905
 )
+# sqlglot knows these in every dialect, but on PostgreSQL they can only be the user's own.
+_NOT_IN_POSTGRES = frozenset(
+    """year quarter month week day dayofweek day_of_week dayofmonth contains ends_with ifnull split
+    str_position count_if countif first last arg_min arg_max min_by max_by""".split()  # noqa: SIM905
+)
 
 
 class SchemaCatalog:
@@ -51,6 +56,16 @@ class SchemaCatalog:
         columns = self.columns_of(table) if table else ()
         return next((each.collation for each in columns if each.name == column), None)
 
+    def is_computed(self, source: exp.Expr, column: str) -> bool:
+        return False
+
+    def primary_key(self, source: exp.Expr) -> frozenset[str]:
+        table = self.find(source)
+        keys = (key for key in (table.keys if table else ()) if key.primary)
+        declared = {name.lower() for key in keys for name in key.columns}
+        columns = self.columns_of(table) if table else ()
+        return frozenset(each.name for each in columns if each.name.lower() in declared)
+
     def is_repeatable(self, source: exp.Expr) -> bool:
         """A Schema does not say what a view is made of."""
         return self.is_stored_table(source)
@@ -74,6 +89,10 @@ class SchemaCatalog:
                 continue
             return "aggregate" if call.find(exp.AggFunc) else "scalar"
         return "unknown"
+
+    def is_built_in(self, name: str) -> bool:
+        is_missing = self.dialect == "postgres" and name in _NOT_IN_POSTGRES
+        return not is_missing and self.function_kind(name) != "unknown"
 
     def hides_overflow(self) -> bool:
         return self.dialect == "spark"  # Its ANSI mode may be off.

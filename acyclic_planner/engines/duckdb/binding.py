@@ -27,7 +27,7 @@ class Binder:
     """Keeps only parsed text, so every answer is that of the catalog as it stands."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
-        self._connection = connection
+        self.connection = connection
         self._parsed = lru_cache(maxsize=_MOST_KEPT)(self._parse)
         self._rows: dict[str, tuple[Column, ...]] = {}
 
@@ -43,7 +43,7 @@ class Binder:
         return _columns(bound)
 
     def of_source(self, source: str) -> tuple[Column, ...]:
-        with guarded(self._connection):
+        with guarded(self.connection):
             return _columns(self._bind(f"SELECT * FROM {source} LIMIT 0", keep=False))
 
     def of_tables(self, sources: Sequence[str]) -> list[tuple[Column, ...]] | None:
@@ -82,11 +82,11 @@ class Binder:
             return None
 
     def _bind(self, sql: str, *, keep: bool) -> duckdb.DuckDBPyRelation:
-        return self._connection.sql((self._parsed if keep else self._parse)(sql))
+        return self.connection.sql((self._parsed if keep else self._parse)(sql))
 
     def _parse(self, sql: str) -> "duckdb.Statement | str":
         """Apart from binding, since a syntax error in sql() would abort an open transaction."""
-        statements = self._connection.extract_statements(sql)
+        statements = self.connection.extract_statements(sql)
         return statements[0] if len(statements) == 1 else sql
 
 

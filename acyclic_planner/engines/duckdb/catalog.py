@@ -3,15 +3,20 @@
 import re
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 from sqlglot import exp
 
 from acyclic_planner.engines.duckdb.binding import Binder, written
 from acyclic_planner.engines.duckdb.faults import guarded
-from acyclic_planner.engines.duckdb.functions import Functions, calls_in
-from acyclic_planner.engines.duckdb.serialized import SERIALIZE_PLAN, selected_collations
+from acyclic_planner.engines.duckdb.functions import Functions, calls_in, is_built_in, makes_a_table
+from acyclic_planner.engines.duckdb.serialized import (
+    OPTIMIZE_PLAN,
+    SERIALIZE_PLAN,
+    selected_class,
+    selected_collations,
+)
 from acyclic_planner.engines.duckdb.variables import require_no_variable
 from acyclic_planner.engines.duckdb.views import hides_join, name_of, tables_behind
 from acyclic_planner.errors import QueryError, UnsupportedError
@@ -19,7 +24,8 @@ from acyclic_planner.schema.catalog import FunctionKind
 from acyclic_planner.schema.model import Column
 
 _TABLES = """
-    SELECT lower(table_name), database_name, sql ILIKE '%collate%'
+    SELECT lower(table_name), database_name, sql ILIKE '%collate%',
+           contains(sql, 'GENERATED ALWAYS AS')
     FROM system.main.duckdb_tables() WHERE NOT internal"""
 _VIEWS = "SELECT lower(view_name), sql FROM system.main.duckdb_views() WHERE NOT internal"
 _DATABASES = """
@@ -30,6 +36,14 @@ _PICKS_ROWS = re.compile(r"\b(limit|offset|sample|tablesample|over|distinct on|a
 _STEADY_TABLE_FUNCTIONS = re.compile(
     r"range|generate_series|unnest|pandas_scan|parquet_scan|read_(parquet|csv|n?d?json)\w*"
 )
+# Reading these fills tables of rejected lines, or uses up a pipe.
+_HAS_EFFECTS = re.compile(r"\b(store_rejects|rejects_table|rejects_scan)\b|'/dev/(std|fd/)", re.I)
+
+
+class _Table(NamedTuple):
+    database: str
+    declares_collation: bool
+    has_generated_column: bool
 
 
 class DuckDBCatalog:
@@ -49,8 +63,12 @@ class DuckDBCatalog:
         self._seen_to_be_tables: set[str] = set()
         self._try_together = True
         self._collations: dict[tuple[str, str], str | None] = {}
+        self._selected: dict[tuple[str, str], str] = {}
+        self._constants: dict[str, bool] = {}
 
     def describe(self, sql: str) -> tuple[Column, ...] | None:
+        if found := _HAS_EFFECTS.search(sql):
+            raise UnsupportedError(f"reading its source ahead of time has effects ({found[0]})")
         try:
             return self._describe(sql)
         except QueryError as error:
@@ -82,25 +100,48 @@ class DuckDBCatalog:
             return None
         asked = written(source), column
         if asked not in self._collations:
-            plain = not self._foreign_databases and self._binder.has_no_collation(*asked)
-            self._collations[asked] = "" if plain else self._declared_collation(source, column)
+            self._collations[asked] = self._find_collation(source, column)
         return self._collations[asked]
 
-    def _declared_collation(self, source: exp.Expr, column: str) -> str | None:
+    def _find_collation(self, source: exp.Expr, column: str) -> str | None:
+        is_text = Column(column, "VARCHAR") in self.columns(source)
+        can_be_tested = is_text and not self._foreign_databases
+        if can_be_tested and self._binder.has_no_collation(written(source), column):
+            return ""
         name = _plain_name(source)
         tables = self._tables.get(name, [])
         if not tables or name in self._views:
             # A view hides collations, so it is known to have none only if nothing has one.
-            return "" if self._nothing_is_collated and self._is_known(source) else None
-        if self._foreign_databases.intersection(database for database, _ in tables):
+            has_none = not can_be_tested and self._nothing_is_collated and self._is_known(source)
+            return "" if has_none else None
+        if self._foreign_databases.intersection(each.database for each in tables):
             return None
-        if not any(collated for _, collated in tables):
-            return ""
-        query = _select(exp.column(column, quoted=True), source)
-        [(plan,)] = _fetch(self._connection, SERIALIZE_PLAN, query)
-        if (found := selected_collations(plan)) is None:
+        # A table's DDL omits the collations inside its lists and structs; a plan shows them.
+        if (found := selected_collations(self._plan_selecting(source, column))) is None:
             return None
         return found[0].lower() if found else ""
+
+    def is_computed(self, source: exp.Expr, column: str) -> bool:
+        if not any(each.has_generated_column for each in self._tables.get(_plain_name(source), ())):
+            return False
+        return selected_class(self._plan_selecting(source, column)) != "BOUND_REF"
+
+    def primary_key(self, source: exp.Expr) -> frozenset[str]:
+        return frozenset()
+
+    def evaluates(self, constant: str) -> bool:
+        """The optimizer folds a constant unless it fails, and reports errors as data."""
+        if constant not in self._constants:
+            [(plan,)] = _fetch(self._connection, OPTIMIZE_PLAN, f"SELECT {constant}")
+            self._constants[constant] = selected_class(plan) == "BOUND_CONSTANT"
+        return self._constants[constant]
+
+    def _plan_selecting(self, source: exp.Expr, column: str) -> str:
+        asked = written(source), column
+        if asked not in self._selected:
+            query = _select(exp.column(column, quoted=True), source)
+            [(self._selected[asked],)] = _fetch(self._connection, SERIALIZE_PLAN, query)
+        return self._selected[asked]
 
     def is_repeatable(self, source: exp.Expr) -> bool:
         if not isinstance(source, exp.Table):
@@ -123,12 +164,15 @@ class DuckDBCatalog:
         name = _plain_name(source)
         if not self._foreign_databases and _is_identifier(source):
             return self._binder.of_tables([written(source)]) is not None
-        databases = [database for database, _ in self._tables.get(name, [])]
+        databases = [each.database for each in self._tables.get(name, [])]
         native = self._foreign_databases.isdisjoint(databases)
         return bool(databases) and native and name not in self._views
 
     def function_kind(self, name: str) -> FunctionKind:
         return self._functions.kind(name)
+
+    def is_built_in(self, name: str) -> bool:
+        return is_built_in(name)
 
     def hides_overflow(self) -> bool:
         return False
@@ -150,7 +194,9 @@ class DuckDBCatalog:
 
     def _is_steady(self, body: str) -> bool:
         """A registered data frame has no definition, and an Arrow stream can be read only once."""
-        if not body or _PICKS_ROWS.search(body):
+        if not body or _PICKS_ROWS.search(body) or _HAS_EFFECTS.search(body):
+            return False
+        if not all(map(_STEADY_TABLE_FUNCTIONS.fullmatch, filter(makes_a_table, _called_by(body)))):
             return False
         return all(self.function_kind(name) in ("scalar", "aggregate") for name in _called_by(body))
 
@@ -160,10 +206,10 @@ class DuckDBCatalog:
         return not name or bool(_STEADY_TABLE_FUNCTIONS.fullmatch(name))
 
     @cached_property
-    def _tables(self) -> dict[str, list[tuple[str, bool]]]:
-        tables: dict[str, list[tuple[str, bool]]] = {}
-        for name, database, collated in _fetch(self._connection, _TABLES):
-            tables.setdefault(name, []).append((database, collated))
+    def _tables(self) -> dict[str, list[_Table]]:
+        tables: dict[str, list[_Table]] = {}
+        for name, *facts in _fetch(self._connection, _TABLES):
+            tables.setdefault(name, []).append(_Table(*facts))
         return tables
 
     @cached_property
@@ -198,7 +244,7 @@ class DuckDBCatalog:
         return not (
             self._foreign_databases
             or any("collate" in body for body in bodies)
-            or any(collated for tables in self._tables.values() for _, collated in tables)
+            or any(each.declares_collation for tables in self._tables.values() for each in tables)
         )
 
 

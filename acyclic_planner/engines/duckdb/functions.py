@@ -61,6 +61,15 @@ class Functions:
         return _by_name(self._fetch(_FUNCTIONS))
 
 
+def is_built_in(name: str) -> bool:
+    return name in _built_in_functions()
+
+
+def makes_a_table(name: str) -> bool:
+    """Whether it is a built-in function that can stand only in FROM."""
+    return is_built_in(name) and _built_in_functions()[name].kinds == {"table"}
+
+
 def calls_in(sql: str) -> set[str]:
     """The names that are called in lowercase SQL, as DuckDB's catalog writes it."""
     return set(_CALL.findall(sql)) - _SYNTAX_WITH_BRACKETS

@@ -56,6 +56,13 @@ class OfflineDuckDBCatalog(SchemaCatalog):
         with self._lock:
             return self._live.function_kind(name)
 
+    def is_built_in(self, name: str) -> bool:
+        return self._live.is_built_in(name)
+
+    def evaluates(self, constant: str) -> bool:
+        with self._lock:
+            return self._live.evaluates(constant)
+
     def _create(self, source: exp.Table, table: Table) -> None:
         """Create the table under the name that the query uses for it."""
         name = exp.table_(source.name, source.db or None, source.catalog or None, quoted=True)

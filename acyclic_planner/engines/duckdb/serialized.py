@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 SERIALIZE_PLAN = "SELECT json_serialize_plan(?)"
+OPTIMIZE_PLAN = "SELECT json_serialize_plan(?, optimize := true)"
 _COLLATION = re.compile(r'"collation":"([^"]+)"')
 
 
@@ -28,3 +29,11 @@ def selected_collations(plan: str) -> list[str] | None:
         return None
     # The projection's own expressions come after the scan, which lists the whole table.
     return _COLLATION.findall(plan.rpartition('"expressions":')[2])
+
+
+def selected_class(plan: str) -> str | None:
+    """The class of a query's first output, such as "BOUND_CONSTANT"."""
+    if failure_in(plan):
+        return None
+    outputs = json.loads(plan)["plans"][0].get("expressions")
+    return str(outputs[0]["expression_class"]) if outputs else None

@@ -10,7 +10,7 @@ import re
 import duckdb
 
 from acyclic_planner.engines.duckdb.faults import guarded
-from acyclic_planner.engines.duckdb.serialized import failure_in
+from acyclic_planner.engines.duckdb.serialized import OPTIMIZE_PLAN, failure_in
 from acyclic_planner.errors import UnsupportedError
 
 _HAS_SHORTCOMINGS = duckdb.__version__.startswith("1.")
@@ -33,8 +33,7 @@ def require_plannable(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
         # Without their values the optimizer cannot be asked.
         raise UnsupportedError("DuckDB 1 may fail on a CTE in a subquery, given parameters")
     with guarded(connection):
-        ask = "SELECT json_serialize_plan(?, optimize := true)"
-        [(answer,)] = connection.execute(ask, [sql]).fetchall()
+        [(answer,)] = connection.execute(OPTIMIZE_PLAN, [sql]).fetchall()
     if (failure := failure_in(answer)) is None:
         return
     cause = failure.message.partition("\n")[0]

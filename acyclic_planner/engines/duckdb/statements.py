@@ -8,6 +8,7 @@ from typing import Any
 import duckdb
 
 from acyclic_planner.engines.duckdb.faults import guarded, translate
+from acyclic_planner.engines.duckdb.serialized import SERIALIZE_PLAN
 from acyclic_planner.engines.protocol import Parameters
 from acyclic_planner.errors import NotAQueryError, QueryError
 
@@ -21,6 +22,7 @@ WRITING_WORDS = ("insert", "update", "delete", "merge", "truncate", "copy")
 SEQUENCE_FUNCTIONS = ("nextval", "setval")
 _MAY_WRITE = re.compile(rf"({'|'.join(WRITING_WORDS)})\b".encode(), re.IGNORECASE)
 _ADVANCES_A_SEQUENCE = re.compile(rf"\b({'|'.join(SEQUENCE_FUNCTIONS)})\"?\s*\(", re.IGNORECASE)
+_BOUND_TO_A_SEQUENCE = re.compile(rf'("name":|"path":\[[^\]]*)"({"|".join(SEQUENCE_FUNCTIONS)})"')
 _WRITING_NODE = re.compile(r'"type":"(INSERT|UPDATE|DELETE|MERGE|COPY)\w*_NODE"')
 # DuckDB's parser takes these for spaces, but its tokenizer does not.
 _UNICODE_SPACE = re.compile("[\u00a0\u2000-\u200f\u202f\u205f\u2060\u3000\ufeff]")
@@ -38,10 +40,6 @@ class Query:
     text: str
     parameters: tuple[str, ...]
     description: "duckdb.Statement | str"
-
-    @property
-    def advances_a_sequence(self) -> bool:
-        return bool(_ADVANCES_A_SEQUENCE.search(self.text))
 
 
 def parse_query(connection: duckdb.DuckDBPyConnection, sql: str) -> Query:
@@ -69,6 +67,15 @@ def parse_query(connection: duckdb.DuckDBPyConnection, sql: str) -> Query:
     plain = [statement.type for statement in statements] == [duckdb.StatementType.SELECT]
     description = statements[0] if plain else f"DESCRIBE {text}"
     return Query(text, tuple(sorted(names)), description)
+
+
+def advances_a_sequence(connection: duckdb.DuckDBPyConnection, query: Query) -> bool:
+    """The bound plan also shows a call that a view or a macro hides."""
+    if _ADVANCES_A_SEQUENCE.search(query.text):
+        return True
+    with guarded(connection):
+        [(plan,)] = connection.execute(SERIALIZE_PLAN, [query.text]).fetchall()
+    return bool(_BOUND_TO_A_SEQUENCE.search(plan))
 
 
 def values_by_name(params: Parameters) -> Mapping[str, Any]:

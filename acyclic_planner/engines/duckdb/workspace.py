@@ -1,4 +1,8 @@
-"""Results kept in temporary tables, inside a read-only transaction that is rolled back."""
+"""Results kept in temporary tables, on a cursor, in a read-only transaction that is rolled back.
+
+Where a cursor would not see what the caller does, the work is done on the caller's connection.
+No transaction is opened there, since another thread's statement could fall into it.
+"""
 
 import json
 import re
@@ -12,16 +16,19 @@ from uuid import uuid4
 import duckdb
 from sqlglot import exp
 
+from acyclic_planner.engines.duckdb.binding import Binder
 from acyclic_planner.engines.duckdb.comparable import comparable
+from acyclic_planner.engines.duckdb.describing import describe
 from acyclic_planner.engines.duckdb.faults import execute, guarded
 from acyclic_planner.engines.duckdb.quoting import string_literal
-from acyclic_planner.engines.duckdb.statements import parse_query, values_by_name
-from acyclic_planner.engines.duckdb.transactions import in_transaction
+from acyclic_planner.engines.duckdb.statements import (
+    advances_a_sequence,
+    parse_query,
+    values_by_name,
+)
+from acyclic_planner.engines.duckdb.transactions import equivalent_cursor
 from acyclic_planner.engines.protocol import Comparable, Parameters, Stored
 from acyclic_planner.errors import ConnectionLostError, NotAQueryError, PlannerError
-from acyclic_planner.schema.model import Column
-
-Describe = Callable[[str, Parameters], tuple[Column, ...]]
 
 _COPY_OPTIONS = {
     "csv": "FORMAT csv, HEADER",
@@ -33,52 +40,45 @@ _UNNAMED_STRUCT = re.compile(r"STRUCT\([A-Z]+(\(\d+,\d+\))?(\[\d*\])*[,)]|STRUCT
 
 
 @contextmanager
-def open_workspace(
-    connection: duckdb.DuckDBPyConnection, describe: Describe
-) -> Iterator["DuckDBWorkspace"]:
-    workspace = DuckDBWorkspace(
-        connection, describe, in_callers_transaction=in_transaction(connection)
-    )
+def open_workspace(connection: duckdb.DuckDBPyConnection) -> Iterator["DuckDBWorkspace"]:
+    cursor = equivalent_cursor(connection)
+    workspace = DuckDBWorkspace(cursor or connection, is_own=cursor is not None)
     try:
         workspace.begin()
         yield workspace
     finally:
         workspace.end()
+        if cursor:
+            cursor.close()
 
 
 class DuckDBWorkspace:
     """DuckDB has no savepoints, so a query that fails takes its whole transaction with it."""
 
-    def __init__(
-        self,
-        connection: duckdb.DuckDBPyConnection,
-        describe: Describe,
-        *,
-        in_callers_transaction: bool,
-    ) -> None:
-        self._connection = connection
-        self._describe = describe
-        self._in_callers_transaction = in_callers_transaction
+    def __init__(self, connection: duckdb.DuckDBPyConnection, *, is_own: bool) -> None:
+        self.connection = connection
+        self._binder = Binder(connection)
+        self._is_own = is_own
         self._tables: dict[str, str] = {}
         self._types: dict[str, Any] = {}
 
     def begin(self) -> None:
-        if not self._in_callers_transaction:
-            with guarded(self._connection):
-                self._connection.execute("BEGIN TRANSACTION READ ONLY")
+        if self._is_own:
+            with guarded(self.connection):
+                self.connection.execute("BEGIN TRANSACTION READ ONLY")
 
     def end(self) -> None:
         tables, self._tables = self._tables, {}
         with suppress(duckdb.Error):  # then the transaction is gone already, and the tables with it
-            if self._in_callers_transaction:
-                for table in tables.values():
-                    self._connection.execute(f"DROP TABLE {table}")
+            if self._is_own:
+                self.connection.execute("ROLLBACK")
             else:
-                self._connection.execute("ROLLBACK")
+                for table in tables.values():
+                    self.connection.execute(f"DROP TABLE {table}")
 
     def store(self, sql: str, params: Parameters, timeout: float | None) -> Stored:
         query, params = self._prepare(sql, params)
-        columns = self._describe(query, params)
+        columns = describe(self._binder, query, params)
         names = [f"c{number}" for number in range(len(columns))]
         kept = [
             f"{name}::VARCHAR AS {name}" if _UNNAMED_STRUCT.search(column.type) else name
@@ -94,8 +94,8 @@ class DuckDBWorkspace:
         )
         seconds = perf_counter() - started
         [(rows, first)] = self._execute(f"SELECT count(*), coalesce(min(rowid), 0) FROM {table}")
-        with guarded(self._connection):
-            types = self._connection.sql(f"FROM {table}").types
+        with guarded(self.connection):
+            types = self.connection.sql(f"FROM {table}").types
         self._types.update((str(type_), type_) for type_ in types)
         relation = f"(SELECT rowid - {first} AS pos, * FROM {table})"
         self._tables[relation] = table
@@ -121,7 +121,7 @@ class DuckDBWorkspace:
             exp.cast(exp.column(column.name, quoted=True), "DECIMAL(38, 0)").as_(column.name, True)
             if format == "parquet" and column.type in ("HUGEINT", "UHUGEINT")
             else exp.column(column.name, quoted=True)
-            for column in self._describe(query, params)
+            for column in describe(self._binder, query, params)
         ]
         select = exp.select(*items).sql("duckdb")
         target = string_literal(str(path))
@@ -144,8 +144,8 @@ class DuckDBWorkspace:
         return f"{value}::VARCHAR"
 
     def _prepare(self, sql: str, params: Parameters) -> tuple[str, Parameters]:
-        query = parse_query(self._connection, sql)
-        if self._in_callers_transaction and query.advances_a_sequence:
+        query = parse_query(self.connection, sql)
+        if not self._is_own and advances_a_sequence(self.connection, query):
             raise NotAQueryError("the query would advance a sequence")
         used = {name.lower() for name in query.parameters}
         values = values_by_name(params)
@@ -155,18 +155,18 @@ class DuckDBWorkspace:
         self, sql: str, params: Parameters = None, timeout: float | None = None
     ) -> list[tuple[Any, ...]]:
         try:
-            return execute(self._connection, sql, params, timeout)
+            return execute(self.connection, sql, params, timeout)
         except PlannerError as error:
             self._recover(error)
             raise
 
     def _recover(self, cause: PlannerError) -> None:
-        if not self._in_callers_transaction:
+        if self._is_own:
             self.end()
             self.begin()
             return
         try:
-            self._connection.execute("SELECT 1").fetchall()
+            self.connection.execute("SELECT 1").fetchall()
         except duckdb.Error:
             raise ConnectionLostError(
                 f"{cause}; DuckDB has therefore aborted the open transaction: "

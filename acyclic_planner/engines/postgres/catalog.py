@@ -1,7 +1,9 @@
 """The catalog of a live PostgreSQL connection, read only as far as one query needs."""
 
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,29 +13,69 @@ from acyclic_planner.engines.postgres.describing import describe
 from acyclic_planner.engines.postgres.session import Session
 from acyclic_planner.engines.statements import read_statement
 from acyclic_planner.engines.steadiness import calls_are_steady
-from acyclic_planner.engines.tables import is_named_table, select_all, table_name
-from acyclic_planner.errors import QueryError, UnsupportedError
-from acyclic_planner.schema.catalog import FunctionKind
+from acyclic_planner.engines.tables import is_named_table, select_all, sql_of, table_name
+from acyclic_planner.errors import NoRightError, QueryError, UnsupportedError
+from acyclic_planner.schema.catalog import NONDETERMINISTIC, FunctionKind
 from acyclic_planner.schema.model import Column
 
 # The database's own collation is always deterministic: equal strings are the same bytes.
 COLLATION = """
     CASE WHEN a.attcollation IN (0, 100) THEN '' ELSE a.attcollation::regcollation::text END"""
 
-_COLLATIONS = f"""
-    SELECT a.attname::text, {COLLATION} FROM pg_attribute AS a
-    WHERE a.attrelid = to_regclass($1) AND a.attnum > 0 AND NOT a.attisdropped"""
-_IS_STORED = """
-    SELECT relkind IN ('r', 'm', 'p') AND NOT relrowsecurity FROM pg_class
-    WHERE oid = to_regclass($1)"""
+# A row or a range of the user's has no collation of its own, but its parts may.
+_TABLE = f"""
+    SELECT c.relkind::text, c.relrowsecurity, a.attname::text,
+           CASE WHEN NOT l.collisdeterministic THEN '{NONDETERMINISTIC}' || a.attcollation
+                WHEN a.attcollation <> 0 OR t.typnamespace = 'pg_catalog'::regnamespace
+                     OR t.typcategory NOT IN ('A', 'C', 'R') THEN {COLLATION} END,
+           a.attgenerated = 'v', has_column_privilege(c.oid, a.attnum, 'SELECT'),
+           coalesce(a.attnum = ANY (k.conkey), false) AND (c.relkind = 'p' OR NOT c.relhassubclass)
+    FROM pg_class AS c JOIN pg_attribute AS a ON a.attrelid = c.oid
+    JOIN pg_type AS t ON t.oid = a.atttypid
+    LEFT JOIN pg_collation AS l ON l.oid = a.attcollation
+    LEFT JOIN pg_constraint AS k ON k.conrelid = c.oid AND k.contype = 'p' AND NOT k.condeferrable
+    WHERE c.oid = to_regclass($1) AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum"""
+# An overload that takes a type of the user's cannot capture a call on built-in types.
 _FUNCTION = """
-    SELECT count(*), bool_or(provolatile = 'v'), bool_or(proretset), bool_or(prokind = 'a')
+    SELECT count(*), bool_or(provolatile = 'v'), bool_or(proretset), bool_or(prokind = 'a'),
+           bool_or(pronamespace = 'pg_catalog'::regnamespace) AND bool_and(
+               pronamespace = 'pg_catalog'::regnamespace OR EXISTS (
+                   SELECT FROM pg_type AS t WHERE t.oid = ANY (proargtypes) AND t.typtype <> 'd'
+                   AND t.typnamespace <> 'pg_catalog'::regnamespace))
     FROM pg_proc WHERE lower(proname) = $1"""
+# With any other value, PostgreSQL reads SQL in a way that the planner does not.
+_UNUSUAL_SETTINGS = """
+    SELECT name FROM (VALUES ('standard_conforming_strings', 'on'), ('transform_null_equals', 'off'))
+    AS usual(name, value) WHERE current_setting(name) <> value"""
 _CALLED_BY_THE_GRAMMAR = frozenset({"greatest", "least", "trim", "array", "xmlelement"})
 _PICKS_ROWS = frozenset(
     {"Limit", "WindowAgg", "Unique", "Sample Scan", "Foreign Scan", "Custom Scan", "LockRows"}
 )
 _STEADY_TABLE_FUNCTIONS = frozenset({"generate_series", "unnest"})
+
+
+# These compute their outputs for all their rows, wherever they stand in a larger plan.
+_COMPUTES_ALL_ROWS = frozenset({"Aggregate", "Group", "SetOp", "Unique", "WindowAgg", "Limit"})
+_PLAIN_OUTPUT = re.compile(r'(?:(?:\w+|"[^"]+")\.?)+')
+
+
+@dataclass(frozen=True)
+class _Attribute:
+    collation: str | None
+    is_virtual: bool
+    is_readable: bool
+    is_in_primary_key: bool
+
+
+@dataclass(frozen=True)
+class _Table:
+    kind: str = ""
+    has_row_security: bool = False
+    attributes: Mapping[str, _Attribute] = field(default_factory=dict)
+
+    @property
+    def readable(self) -> list[str]:
+        return [name for name, each in self.attributes.items() if each.is_readable]
 
 
 class PostgresCatalog:
@@ -42,31 +84,50 @@ class PostgresCatalog:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._columns: dict[str, tuple[Column, ...]] = {}
-        self._collations: dict[str, dict[str, str]] = {}
+        self._parameter_types: dict[str, Mapping[str, int]] = {}
+        self._tables: dict[str, _Table] = {}
+        self._plans: dict[str, dict[str, Any] | None] = {}
         self._repeatable: dict[str, bool] = {}
-        self._kinds: dict[str, FunctionKind] = {}
+        self._functions: dict[str, tuple[FunctionKind, bool]] = {}
 
-    def describe(self, sql: str) -> tuple[Column, ...] | None:
-        if not self._has_standard_strings:
-            raise UnsupportedError("standard_conforming_strings is off")
-        try:
-            return describe(self._session, read_statement(sql, None, self.dialect))
-        except UnsupportedError:
-            return None
+    def describe(self, sql: str) -> tuple[Column, ...]:
+        if self._unusual_setting:
+            raise UnsupportedError(f"{self._unusual_setting} changes how PostgreSQL reads SQL")
+        found = describe(self._session, read_statement(sql, None, self.dialect))
+        self._parameter_types[sql] = found.parameter_types
+        return found.columns
+
+    def parameter_types(self, sql: str) -> Mapping[str, object]:
+        if sql not in self._parameter_types:
+            self.describe(sql)
+        return self._parameter_types[sql]
 
     def columns(self, source: exp.Expr) -> tuple[Column, ...]:
         sql = select_all(source, self.dialect)
         if sql not in self._columns:
-            self._columns[sql] = describe(self._session, read_statement(sql, None, self.dialect))
+            self._columns[sql] = self.describe(sql)
         return self._columns[sql]
 
     def collation(self, source: exp.Expr, column: str) -> str | None:
         if not is_named_table(source):
             return "" if isinstance(source, exp.Values) and not source.find(exp.Collate) else None
-        name = table_name(source, self.dialect)
-        if name not in self._collations:
-            self._collations[name] = dict(self._session.fetch(_COLLATIONS, [name]))
-        return self._collations[name].get(column)
+        attribute = self._table(source).attributes.get(column)
+        return attribute.collation if attribute else None
+
+    def is_computed(self, source: exp.Expr, column: str) -> bool:
+        """A simple view is merged into the query, which computes its columns after the join."""
+        table = self._table(source)
+        if table.kind != "v":
+            return column in table.attributes and table.attributes[column].is_virtual
+        plan = self._plan(source)
+        if plan is None or plan["Node Type"] in _COMPUTES_ALL_ROWS:
+            return plan is None
+        outputs = dict(zip(table.readable, plan.get("Output", ()), strict=False))
+        return column in outputs and not _PLAIN_OUTPUT.fullmatch(outputs[column])
+
+    def primary_key(self, source: exp.Expr) -> frozenset[str]:
+        attributes = self._table(source).attributes
+        return frozenset(name for name, each in attributes.items() if each.is_in_primary_key)
 
     def is_repeatable(self, source: exp.Expr) -> bool:
         if not isinstance(source, exp.Table):
@@ -79,15 +140,15 @@ class PostgresCatalog:
         return self._repeatable[name]
 
     def is_stored_table(self, source: exp.Expr) -> bool:
-        """Reading one runs no expression of the user's."""
-        if not is_named_table(source):
-            return False
-        return self._session.fetch(_IS_STORED, [table_name(source, self.dialect)]) == [(True,)]
+        """Reading one runs no policy or view of the user's."""
+        table = self._table(source)
+        return table.kind in ("r", "m", "p") and not table.has_row_security
 
     def function_kind(self, name: str) -> FunctionKind:
-        if name not in self._kinds:
-            self._kinds[name] = self._look_up(name)
-        return self._kinds[name]
+        return self._function(name)[0]
+
+    def is_built_in(self, name: str) -> bool:
+        return self._function(name)[1]
 
     def hides_overflow(self) -> bool:
         return False
@@ -95,40 +156,61 @@ class PostgresCatalog:
     def has_default_null_order(self) -> bool:
         return True
 
-    def _look_up(self, name: str) -> FunctionKind:
-        [(count, volatile, makes_rows, aggregate)] = self._session.fetch(_FUNCTION, [name])
+    def _table(self, source: exp.Expr) -> _Table:
+        if not is_named_table(source):
+            return _Table()
+        name = table_name(source, self.dialect)
+        if name not in self._tables:
+            rows = self._session.fetch(_TABLE, [name])
+            attributes = {column: _Attribute(*rest) for _, _, column, *rest in rows}
+            self._tables[name] = _Table(rows[0][0], rows[0][1], attributes) if rows else _Table()
+        return self._tables[name]
+
+    def _function(self, name: str) -> tuple[FunctionKind, bool]:
+        if name not in self._functions:
+            self._functions[name] = self._look_up(name)
+        return self._functions[name]
+
+    def _look_up(self, name: str) -> tuple[FunctionKind, bool]:
+        [(count, volatile, makes_rows, aggregate, own)] = self._session.fetch(_FUNCTION, [name])
         if not count:
-            return "scalar" if name in _CALLED_BY_THE_GRAMMAR else "unknown"
+            return ("scalar", True) if name in _CALLED_BY_THE_GRAMMAR else ("unknown", False)
         if volatile or makes_rows:
-            return "volatile" if volatile else "unknown"
-        return "aggregate" if aggregate else "scalar"
+            return "volatile" if volatile else "unknown", own
+        return "aggregate" if aggregate else "scalar", own
+
+    def _plan(self, source: exp.Expr) -> dict[str, Any] | None:
+        """It shows a view with all that it reads, and a table's row policies."""
+        name = table_name(source, self.dialect)
+        if name not in self._plans:
+            readable = (exp.column(each, quoted=True) for each in self._table(source).readable)
+            query = exp.select(*readable).from_(exp.Table(this=exp.var(name)))
+            try:
+                with self._session.undone():
+                    plan = explain(self._session, sql_of(query, self.dialect), "VERBOSE")
+            except (QueryError, NoRightError):
+                self._plans[name] = None
+            else:
+                self._plans[name] = plan
+        return self._plans[name]
 
     def _has_steady_plan(self, source: exp.Expr) -> bool:
-        """The plan shows a view with all that it reads, and a table's row policies."""
-        try:
-            with self._session.undone():
-                plan = explain(self._session, select_all(source, self.dialect), "VERBOSE")
-        except QueryError:
-            return False
-        if any(node["Node Type"] in _PICKS_ROWS for node in plan_nodes(plan)):
+        plan = self._plan(source)
+        if plan is None or any(node["Node Type"] in _PICKS_ROWS for node in plan_nodes(plan)):
             return False
         return calls_are_steady(
             json.dumps(plan).replace('\\"', ""), self.function_kind, quoted=True
         )
 
     @cached_property
-    def _has_standard_strings(self) -> bool:
-        return (
-            self._session.connection.info.parameter_status("standard_conforming_strings") != "off"
-        )
+    def _unusual_setting(self) -> str | None:
+        return next((name for (name,) in self._session.fetch(_UNUSUAL_SETTINGS)), None)
 
 
 def explain(session: Session, sql: str, options: str = "COSTS", values: Any = ()) -> dict[str, Any]:
     """The top node of a statement's plan."""
     [(report,)] = session.rows(f"EXPLAIN ({options}, FORMAT JSON) {sql}", values)
-    # The caller may have told psycopg to leave JSON as text.
-    report = json.loads(report) if isinstance(report, str | bytes) else report
-    return dict(report[0]["Plan"])
+    return dict(json.loads(report)[0]["Plan"])
 
 
 def plan_nodes(top: dict[str, Any]) -> Iterator[dict[str, Any]]:

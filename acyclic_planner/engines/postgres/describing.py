@@ -1,6 +1,11 @@
 """A query's columns, from PostgreSQL's parser alone."""
 
-from acyclic_planner.engines.postgres.session import Session, sqlstate
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from uuid import uuid4
+
+from acyclic_planner.engines.postgres.session import Session, server_error, sqlstate
+from acyclic_planner.engines.postgres.wire import Parsed
 from acyclic_planner.engines.statements import CHANGES_DATA, Statement
 from acyclic_planner.errors import NotAQueryError, QueryError, UnsupportedError
 from acyclic_planner.schema.model import Column
@@ -15,38 +20,109 @@ _TYPES = f"""
     SELECT {TYPE_NAME.format(type="t", modifier="asked.modifier")}, t.typtype = 'e'
     FROM unnest($1::oid[], $2::int[]) WITH ORDINALITY AS asked(oid, modifier, place)
     JOIN pg_type AS t ON t.oid = asked.oid ORDER BY asked.place"""
+# An error that PL/pgSQL catches never reaches the server's log.
+_TRY_PARSING = """
+    DECLARE
+        verdict refcursor := '{name}'; state text; message text; hint text;
+        types text := coalesce('(' || (
+            SELECT string_agg(format_type(coalesce(nullif(type, 0), 705), -1), ',' ORDER BY place)
+            FROM unnest('{{{types}}}'::oid[]) WITH ORDINALITY AS given(type, place)) || ')', '');
+    BEGIN
+        EXECUTE 'PREPARE {name} ' || types || ' AS ' || {query};
+        DEALLOCATE {name};
+        OPEN verdict FOR SELECT WHERE false;
+    EXCEPTION WHEN OTHERS THEN
+        GET STACKED DIAGNOSTICS
+            state = RETURNED_SQLSTATE, message = MESSAGE_TEXT, hint = PG_EXCEPTION_HINT;
+        OPEN verdict FOR SELECT state, message, hint;
+    END"""
 # What PostgreSQL says when it has guessed a parameter's type wrongly, or cannot guess it.
 _ABOUT_TYPES = ("42P18", "42P08", "42725", "42883", "42804", "42846", "42809")
+# What it says of `date $1`, `IN $1` and `GROUP BY $1`, which a client may fill in as text.
+_ABOUT_PLACES = ("42601", "42803", "42P10")
+_INTEGER, _TEXT = 23, 25
+_MOST_TRIED_ALONE = 16
 
 
-def describe(session: Session, statement: Statement) -> tuple[Column, ...]:
-    """An enumerated type is spelt `ENUM(name)`.
+@dataclass(frozen=True)
+class Description:
+    """An enumerated type is spelt `ENUM(name)`. `parameter_types` has type numbers, by name."""
 
-    Raises `UnsupportedError` if the query makes sense only with its arguments' types.
-    """
+    columns: tuple[Column, ...]
+    parameter_types: Mapping[str, int]
+
+
+def describe(session: Session, statement: Statement) -> Description:
+    """Raises `UnsupportedError` if the query makes sense only with its arguments."""
     with session.undone():
-        fields = parse_query(session, statement)
-        asked = ([oid for _, oid, _ in fields], [modifier for _, _, modifier in fields])
+        parsed = parse_query(session, statement)
+        asked = [[field[at] for field in parsed.fields] for at in (1, 2)]
         types = session.rows(_TYPES, asked)
-    return tuple(
+    columns = tuple(
         Column(name, f"ENUM({spelled})" if is_enum else spelled)
-        for (name, _, _), (spelled, is_enum) in zip(fields, types, strict=True)
+        for (name, _, _), (spelled, is_enum) in zip(parsed.fields, types, strict=True)
     )
+    return Description(columns, dict(zip(statement.names, parsed.parameter_types, strict=False)))
 
 
-def parse_query(session: Session, statement: Statement) -> list[tuple[str, int, int]]:
+def parse_query(session: Session, statement: Statement) -> Parsed:
     """The server's word that this is one query: only such a thing can stand in FROM."""
-    values = statement.values or ()
+    known = statement.values is not None
+    types = session.wire.types_of(statement.values or ()) if known else ()
+    if _fault(session, f"SELECT FROM ({statement.text}) AS query", types) is not None:
+        fault = _fault(session, statement.text, types)
+        if fault is None:
+            raise NotAQueryError(CHANGES_DATA)
+        if known:
+            raise fault
+        types = _stand_in_types(session, statement, fault)
+    return session.wire.parse(statement.text, types)
+
+
+def _stand_in_types(session: Session, statement: Statement, fault: QueryError) -> Sequence[int]:
+    """Types for the parameters under which the query is valid, as in `$1 IS NULL`."""
+    if sqlstate(fault) in _ABOUT_TYPES:
+        for types in _guesses(statement.names):
+            if _fault(session, f"SELECT FROM ({statement.text}) AS query", types) is None:
+                return types
+        raise UnsupportedError("its columns depend on the types of its arguments") from fault
+    if sqlstate(fault) in _ABOUT_PLACES and statement.with_literals:
+        still = _fault(session, statement.with_literals, ())
+        if still is None or not sqlstate(still).startswith("42") or sqlstate(still) in _ABOUT_TYPES:
+            raise UnsupportedError("it is valid only once the client has filled in its arguments")
+    raise fault
+
+
+def _guesses(names: Sequence[str]) -> Iterator[list[int]]:
+    """By name, so that a plan, whose parameters come in another order, gets the same ones."""
+    for typed in sorted(names)[:_MOST_TRIED_ALONE]:
+        yield [_INTEGER if name == typed else 0 for name in names]
+    for each in (_INTEGER, _TEXT):
+        yield [each] * len(names)
+
+
+def _fault(session: Session, sql: str, types: Sequence[int]) -> QueryError | None:
+    """Why the server cannot parse the text, if it cannot."""
     try:
-        with session.undone():
-            fields = session.parse(statement.text, values)
+        if session.has_plpgsql:
+            _parse_quietly(session, sql, types)
+        else:
+            with session.undone():
+                session.wire.parse(sql, types)
     except QueryError as error:
-        if statement.values is None and sqlstate(error) in _ABOUT_TYPES:
-            raise UnsupportedError("its columns depend on the types of its arguments") from error
-        raise
-    try:
-        with session.undone():
-            session.parse(f"SELECT FROM ({statement.text}) AS query", values)
-    except QueryError as error:
-        raise NotAQueryError(CHANGES_DATA) from error
-    return fields
+        return error
+    return None
+
+
+def _parse_quietly(session: Session, sql: str, types: Sequence[int]) -> None:
+    name = f"acyclic_planner_{uuid4().hex}"
+    listed = ",".join(map(str, types))
+    block = _TRY_PARSING.format(name=name, types=listed, query=_quoted(sql, f"{name}_query"))
+    script = f"DO {_quoted(block, name)}; FETCH {name}"
+    for state, message, hint in session.command(script):
+        raise server_error(state, message, hint)
+
+
+def _quoted(text: str, tag: str) -> str:
+    """Dollar quotes mean the same under every setting."""
+    return f"${tag}${text}${tag}$"

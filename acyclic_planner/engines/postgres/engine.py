@@ -29,7 +29,7 @@ class PostgresEngine:
         return read_postgres_schema(self._session)
 
     def describe(self, sql: str, params: Parameters = None) -> tuple[Column, ...]:
-        return describe(self._session, read_statement(sql, params, self.dialect))
+        return describe(self._session, read_statement(sql, params, self.dialect)).columns
 
     def fetch(
         self, sql: str, params: Parameters = None, timeout: float | None = None
@@ -38,7 +38,7 @@ class PostgresEngine:
         values = statement.arguments()
         with self._session.undone(timeout):
             parse_query(self._session, statement)
-            return self._session.rows(statement.text, values)
+            return self._session.rows(statement.text, values, as_caller=True)
 
     def catalog(self) -> PostgresCatalog:
         return PostgresCatalog(self._session)

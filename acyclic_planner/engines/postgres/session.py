@@ -1,24 +1,19 @@
-"""Runs statements on a caller's connection, and leaves its transaction and settings as they were.
-
-Transactions are steered through libpq, because after a rollback psycopg would drop every
-statement that the caller has prepared.
-"""
+"""Runs statements on a caller's connection, and leaves its transaction and settings as they were."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from math import ceil
 from time import monotonic
 from typing import Any
 
 import psycopg
-from psycopg.adapt import PyFormat, Transformer
-from psycopg.pq import ExecStatus, TransactionStatus
-from psycopg.pq.abc import PGresult
-from psycopg.rows import tuple_row
 
+from acyclic_planner.engines.postgres.wire import Wire
 from acyclic_planner.errors import (
     ConnectionLostError,
     EngineError,
+    NoRightError,
     NotAQueryError,
     PlannerError,
     QueryError,
@@ -34,23 +29,32 @@ _FAULTS_OF_THE_QUERY = ("0A", "20", "21", "22", "2F", "38", "39", "3D", "3F", "4
 _NO_RIGHT, _READ_ONLY, _CANCELLED, _LOCKED = "42501", "25006", "57014", "55P03"
 
 
+_HAS_PLPGSQL = (
+    "SELECT FROM pg_language WHERE lanname = 'plpgsql' AND has_language_privilege(oid, 'USAGE')"
+)
+
+
 class Session:
+    """`rows` and `command` may be called only inside `undone`."""
+
     def __init__(self, connection: psycopg.Connection[Any]) -> None:
         self.connection = connection
+        self.wire = Wire(connection)
 
     @contextmanager
     def undone(self, timeout: float | None = None, *, read_only: bool = True) -> Iterator[None]:
-        """A transaction, or a savepoint in the open one, that is rolled back in the end."""
-        if self._is_idle():
-            begin, undo = "BEGIN ISOLATION LEVEL REPEATABLE READ", "ROLLBACK"
-        else:
-            begin, undo = (
-                f"SAVEPOINT {_SAVEPOINT}",
-                f"ROLLBACK TO {_SAVEPOINT}; RELEASE {_SAVEPOINT}",
-            )
-        with self._translated(timeout):
-            self.command(begin + _limits(timeout, read_only))
+        """A transaction, or a savepoint in the open one, that is rolled back in the end.
+
+        Other threads wait meanwhile, so that nothing of theirs is rolled back with it.
+        """
+        with self.wire.exclusive(), self._translated(timeout):
+            if self.wire.is_idle():
+                begin, undo = "BEGIN ISOLATION LEVEL REPEATABLE READ", "ROLLBACK"
+            else:
+                begin = f"SAVEPOINT {_SAVEPOINT}"
+                undo = f"ROLLBACK TO {_SAVEPOINT}; RELEASE {_SAVEPOINT}"
             try:
+                self.command(begin + _limits(timeout, read_only))
                 yield
             finally:
                 self._undo(undo)
@@ -75,37 +79,17 @@ class Session:
         with self.undone(timeout):
             return self.rows(sql, values)
 
-    def rows(self, sql: str, values: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
-        with psycopg.RawCursor(self.connection, row_factory=tuple_row) as cursor:
-            cursor.execute(sql, values or None, prepare=False)
-            return cursor.fetchall() if cursor.description is not None else []
+    def rows(
+        self, sql: str, values: Sequence[Any] = (), *, as_caller: bool = False
+    ) -> list[tuple[Any, ...]]:
+        return self.wire.rows(sql, values, as_caller=as_caller)
 
-    def command(self, sql: str) -> None:
-        with self.connection.lock:
-            self._checked(self.connection.pgconn.exec_(sql.encode(self.connection.info.encoding)))
+    def command(self, sql: str) -> list[tuple[Any, ...]]:
+        return self.wire.script(sql)
 
-    def parse(self, sql: str, values: Sequence[Any] = ()) -> list[tuple[str, int, int]]:
-        """The name, type and type modifier of each column. Nothing is planned or run."""
-        connection, encoding = self.connection, self.connection.info.encoding
-        adapted = Transformer(connection)
-        adapted.dump_sequence(values, [PyFormat.AUTO] * len(values))
-        with connection.lock:
-            self._checked(connection.pgconn.prepare(b"", sql.encode(encoding), adapted.types))
-            found = self._checked(connection.pgconn.describe_prepared(b""))
-        return [
-            ((found.fname(at) or b"").decode(encoding), found.ftype(at), found.fmod(at))
-            for at in range(found.nfields)
-        ]
-
-    def _is_idle(self) -> bool:
-        status = self.connection.pgconn.transaction_status
-        if self.connection.closed:
-            raise ConnectionLostError("the connection to PostgreSQL is closed")
-        if status == TransactionStatus.INERROR:
-            raise ConnectionLostError("the connection's transaction has failed: roll it back first")
-        if status == TransactionStatus.ACTIVE or self.connection.pgconn.pipeline_status:
-            raise EngineError("the connection is busy with a stream, a COPY or a pipeline")
-        return status == TransactionStatus.IDLE
+    @cached_property
+    def has_plpgsql(self) -> bool:
+        return bool(self.fetch(_HAS_PLPGSQL))
 
     def _undo(self, sql: str) -> None:
         if self.connection.closed:
@@ -115,11 +99,6 @@ class Session:
         except psycopg.errors.QueryCanceled:
             # A time limit that ends together with its statement can cancel the next one instead.
             self.command(sql)
-
-    def _checked(self, result: PGresult) -> PGresult:
-        if result.status == ExecStatus.FATAL_ERROR:
-            raise psycopg.errors.error_from_result(result, self.connection.info.encoding)
-        return result
 
     @contextmanager
     def _translated(self, timeout: float | None) -> Iterator[None]:
@@ -136,7 +115,7 @@ class Session:
                 ) from error
             if error.sqlstate == _CANCELLED and timeout and monotonic() - started >= timeout:
                 raise TimeLimitError(f"the query was stopped after {timeout:g} s") from None
-            raise _translate(error) from error
+            raise _translate(error.sqlstate or "", one_line(error), error) from error
 
 
 def sqlstate(error: PlannerError) -> str:
@@ -144,19 +123,31 @@ def sqlstate(error: PlannerError) -> str:
     return getattr(error.__cause__, "sqlstate", None) or ""
 
 
+def server_error(state: str, message: str, hint: str | None) -> PlannerError:
+    """Our error for one that was caught on the server."""
+    cause = psycopg.DatabaseError(message)
+    cause.sqlstate = state
+    error = _translate(state, _joined(state, message, hint), cause)
+    error.__cause__ = cause
+    return error
+
+
 def one_line(error: psycopg.Error) -> str:
     message = error.diag.message_primary or str(error)
-    hint = error.diag.message_hint if error.sqlstate == "42703" else None
-    return " ".join(f"{message}. {hint}".split() if hint else message.split())
+    return _joined(error.sqlstate, message, error.diag.message_hint)
 
 
-def _translate(error: psycopg.Error) -> PlannerError:
-    state, message = error.sqlstate or "", one_line(error)
+def _joined(state: str | None, message: str, hint: str | None) -> str:
+    """Only the hint for a misspelt column is worth its length."""
+    return " ".join((f"{message}. {hint}" if hint and state == "42703" else message).split())
+
+
+def _translate(state: str, message: str, error: psycopg.Error) -> PlannerError:
     if state == _CANCELLED:
         is_late = "timeout" in message  # The caller's own statement_timeout.
         return TimeLimitError(message) if is_late else EngineError("the query was cancelled")
     if state == _NO_RIGHT:
-        return EngineError(f"the PostgreSQL user lacks a right: {message}")
+        return NoRightError(f"the PostgreSQL user lacks a right: {message}")
     if state == _LOCKED:
         return EngineError(f"a table is locked by another transaction: {message}")
     if state == _READ_ONLY:
@@ -170,10 +161,10 @@ def _translate(error: psycopg.Error) -> PlannerError:
 
 
 def _limits(timeout: float | None, read_only: bool) -> str:
-    """Even parsing waits for a locked table, and neither Ctrl-C nor a time limit reaches that."""
+    """Even parsing waits for a locked table. Quotes would hide the names of types and calls."""
     sql = (
         f"; SELECT set_config('lock_timeout', '{_LOCK_TIMEOUT}', true)"
-        " WHERE current_setting('lock_timeout') = '0'"
+        " WHERE current_setting('lock_timeout') = '0'; SET LOCAL quote_all_identifiers = off"
     )
     sql += "; SET LOCAL transaction_read_only = on" if read_only else ""
     if timeout is not None:

@@ -59,7 +59,14 @@ class PostgresProber(probing.Prober):
     def fetch_safely(self, selection: Selection, query: exp.Select) -> list[tuple[Any, ...]] | None:
         if selection.ctes or not PostgresCatalog(self._session).is_stored_table(selection.source):
             return None
-        return self._session.fetch(sql_of(query, "postgres"), (), _PROBE_SECONDS)
+        return self._read_data(sql_of(query, "postgres"))
+
+    def _read_data(self, sql: str) -> list[tuple[Any, ...]] | None:
+        """None under SERIALIZABLE, where a read leaves predicate locks that outlive a savepoint."""
+        with self._session.undone(_PROBE_SECONDS):
+            if self._session.rows("SHOW transaction_isolation") == [("serializable",)]:
+                return None
+            return self._session.rows(sql)
 
     def _table(self, selection: Selection) -> tuple[int | None, bool]:
         """A stored table's pages, and whether it has statistics. Anything else has neither."""
@@ -87,7 +94,7 @@ class PostgresProber(probing.Prober):
         if pages is None:  # A view cannot be sampled, so its first rows stand for the rest.
             first = probing.keys_as_text(selection, key).limit(_SAMPLED_ROWS)
             found = self._measure(first, 1.0)
-            if found.rows < _SAMPLED_ROWS or rows <= found.rows:
+            if not found or found.rows < _SAMPLED_ROWS or rows <= found.rows:
                 return found
             return self._measure(first, found.rows / rows)
         by_pages = not 0 < pages <= _PAGES_READ_IN_FULL
@@ -96,9 +103,9 @@ class PostgresProber(probing.Prober):
         source.set("sample", _table_sample("SYSTEM" if by_pages else "BERNOULLI", share))
         return self._measure(probing.keys_as_text(replace(selection, source=source), key), share)
 
-    def _measure(self, keys: exp.Select, share: float) -> KeyProfile:
-        sql = probing.frequencies_sql(sql_of(keys.copy(), "postgres"))
-        return probing.sampled_profile(self._session.fetch(sql, (), _PROBE_SECONDS), share)
+    def _measure(self, keys: exp.Select, share: float) -> KeyProfile | None:
+        found = self._read_data(probing.frequencies_sql(sql_of(keys.copy(), "postgres")))
+        return None if found is None else probing.sampled_profile(found, share)
 
 
 def _table_sample(method: str, share: float) -> exp.TableSample:

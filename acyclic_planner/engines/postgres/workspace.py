@@ -46,7 +46,8 @@ class PostgresWorkspace:
     def store(self, sql: str, params: Parameters, timeout: float | None) -> Stored:
         statement = read_statement(sql, params, "postgres")
         values = statement.arguments()
-        types = tuple(_stored_type(each.type) for each in describe(self._session, statement))
+        columns = describe(self._session, statement).columns
+        types = tuple(_stored_type(each.type) for each in columns)
         keep = self._in_table if self._has_tables else self._in_setting
         fill, relation, drop = keep(statement, types)
         with self._session.kept(timeout):
@@ -71,17 +72,17 @@ class PostgresWorkspace:
         values = statement.arguments()
         with self._session.undone(timeout):
             parse_query(self._session, statement)
-            if any(relation in sql for relation in self._to_drop):
+            if reads_stored := any(relation in sql for relation in self._to_drop):
                 # Stored results have no statistics, and a wrong guess would make this quadratic.
                 self._session.command("SET LOCAL enable_nestloop = off; SET LOCAL jit = off")
-            return self._session.rows(statement.text, values)
+            return self._session.rows(statement.text, values, as_caller=not reads_stored)
 
     def export(
         self, sql: str, params: Parameters, timeout: float | None, path: Path, format: str
     ) -> int:
         statement = read_statement(sql, params, "postgres")
         values = statement.arguments()
-        columns = describe(self._session, statement)
+        columns = describe(self._session, statement).columns
         texts = ", ".join(f"c{number}::text" for number in range(len(columns)))
         query = f"SELECT {texts} FROM {_numbered(statement, len(columns))}"
         with self._session.undone(timeout):

@@ -65,6 +65,8 @@ def collation_of(field: Any) -> str | None:
     """CHAR(n) pads what it is compared with, so it is no plain text either."""
     if field.metadata.get("__CHAR_VARCHAR_TYPE_STRING", "").startswith("char"):
         return None
+    if "collate" in field.dataType.simpleString().partition("<")[2]:
+        return None
     collation = str(getattr(field.dataType, "collation", "UTF8_BINARY")).lower()
     return "" if collation == "utf8_binary" else collation
 
@@ -81,10 +83,7 @@ class SparkCatalog:
     def describe(self, sql: str) -> tuple[Column, ...] | None:
         if self._unusual_setting:
             raise UnsupportedError(f"{self._unusual_setting} changes how Spark reads SQL")
-        try:
-            return describe(self._session, read_statement(sql, None, self.dialect))
-        except UnsupportedError:
-            return None
+        return describe(self._session, read_statement(sql, None, self.dialect))
 
     def columns(self, source: exp.Expr) -> tuple[Column, ...]:
         return columns_of(self._schema(source))
@@ -92,6 +91,12 @@ class SparkCatalog:
     def collation(self, source: exp.Expr, column: str) -> str | None:
         fields = (field for field in self._schema(source) if field.name == column)
         return next(map(collation_of, fields), None)
+
+    def is_computed(self, source: exp.Expr, column: str) -> bool:
+        return False
+
+    def primary_key(self, source: exp.Expr) -> frozenset[str]:
+        return frozenset()
 
     def is_stored_table(self, source: exp.Expr) -> bool:
         """Telling a table from a view would cost a round trip."""
@@ -111,6 +116,9 @@ class SparkCatalog:
         if name not in self._kinds:
             self._kinds[name] = self._look_up(name)
         return self._kinds[name]
+
+    def is_built_in(self, name: str) -> bool:
+        return self.function_kind(name) != "unknown"
 
     def hides_overflow(self) -> bool:
         return self._session.setting("spark.sql.ansi.enabled") != "true"

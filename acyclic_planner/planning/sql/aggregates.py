@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sqlglot import exp
 
 from acyclic_planner.planning.flavours import Flavour
-from acyclic_planner.planning.sql.clauses import finish
+from acyclic_planner.planning.sql.clauses import finish, group_also_by
 from acyclic_planner.planning.sql.frames import Frame, Item, cte, cte_source
 from acyclic_planner.planning.sql.ranks import Ranks
 from acyclic_planner.planning.sql.stages import StageWriter
@@ -69,7 +69,7 @@ class AggregateWriter:
             self._ctes,
             lambda part: self._rewrite(part, frame),
         )
-        self._regroup(query, frame)
+        group_also_by(query, map(frame.value, self._needs.dependents.columns))
         return query
 
     def _stages(self, rules: StageRules) -> StageWriter:
@@ -90,13 +90,6 @@ class AggregateWriter:
             return frame.value(node) if whole else None
 
         return substitute(part, replacement)
-
-    def _regroup(self, query: exp.Select, frame: Frame) -> None:
-        """A CTE has no primary key, so PostgreSQL wants the columns that one fixed listed too."""
-        group = query.args.get("group")
-        if self._dialect == "postgres" and group:
-            for term in self._needs.ungrouped:
-                group.append("expressions", frame.value(term.value))
 
     def _finish(self, aggregate: Aggregate, frame: Frame, weights: Weights) -> exp.Expr:
         from_below = any(map(weights.comes_from_below, aggregate.partials))

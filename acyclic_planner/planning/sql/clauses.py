@@ -1,6 +1,6 @@
 """Puts a block's own clauses (SELECT, GROUP BY, ORDER BY and the rest) over a new join."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from sqlglot import exp
 
@@ -58,6 +58,11 @@ def finish(
     holder.set("expressions", [*holder.expressions, *ctes])
     query.set("with_", holder)
     return query
+
+
+def group_also_by(query: exp.Select, columns: Iterable[exp.Expr]) -> None:
+    for column in columns:
+        query.args["group"].append("expressions", column)
 
 
 def name_stem(relation: Relation, block: JoinBlock) -> str:

@@ -17,6 +17,7 @@ from acyclic_planner.query.syntax import (
     bare,
     clone,
     free_relations,
+    has_a_value,
     holds,
     number,
     operands,
@@ -138,7 +139,7 @@ class Frame:
                 guards.append(condition)
         if not risky:
             return
-        guards += [_is_known(self.value(key)) for each in risky for key in _plain_keys(each)]
+        guards += [has_a_value(self.value(key)) for each in risky for key in _plain_keys(each)]
         steps = [all_of(map(clone, guards)), all_of(subqueries), *self._in_safest_order(risky)]
         self._require_all_items_in(list(filter(None, steps)))
         *conditions, last = filter(None, steps)
@@ -211,10 +212,6 @@ def _plain_keys(predicate: Predicate) -> list[exp.Expr]:
     """A hash join drops NULL keys first, and with none left it never casts the other side's."""
     terms = equated_terms(predicate) if isinstance(predicate.condition, exp.EQ) else None
     return [term.value for term in terms or () if isinstance(term.value, exp.Column)]
-
-
-def _is_known(value: exp.Expr) -> exp.Expr:
-    return exp.Not(this=exp.Is(this=value, expression=exp.Null()))
 
 
 def _as_join(condition: exp.Expr) -> exp.Join | None:

@@ -1,6 +1,6 @@
 """Yannakakis's plan: a full reducer of semijoins up and down the tree, and then the join."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from sqlglot import exp
@@ -8,7 +8,7 @@ from sqlglot import exp
 from acyclic_planner import hypergraph as hg
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.planning.flavours import Flavour
-from acyclic_planner.planning.sql.clauses import column_name, finish, name_stem
+from acyclic_planner.planning.sql.clauses import column_name, finish, group_also_by, name_stem
 from acyclic_planner.planning.sql.frames import Frame, Item, cte, cte_source
 from acyclic_planner.planning.sql.twins import Twins
 from acyclic_planner.planning.trees import Node
@@ -85,7 +85,9 @@ class SemijoinWriter:
         self._twins = Twins(block, context, flavour, names, self._ctes)
         self._items: dict[Node, Item] = {}
 
-    def write(self, top: Node, counts_duplicates: bool) -> SemijoinSql:
+    def write(
+        self, top: Node, counts_duplicates: bool, dependents: Iterable[exp.Expr] = ()
+    ) -> SemijoinSql:
         pairs = list(top_down(top))
         joined = nodes_to_join(top, self._block, counts_duplicates)
         on_the_way = set(joined)
@@ -102,6 +104,7 @@ class SemijoinWriter:
         )
         frame.apply(self._block.residuals)
         select = finish(frame.select([]), self._block, self._ctes, frame.value)
+        group_also_by(select, map(frame.value, dependents))
         return SemijoinSql(select, {node: item.source.name for node, item in self._items.items()})
 
     def _reduce_by_children(self, node: Node, suffix: str) -> None:

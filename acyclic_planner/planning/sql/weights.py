@@ -9,7 +9,16 @@ from acyclic_planner.planning.flavours import Flavour
 from acyclic_planner.planning.sql.frames import Frame, Item
 from acyclic_planner.planning.summary.aggregates import Partial
 from acyclic_planner.query.context import Context
-from acyclic_planner.query.syntax import all_of, bracketed, call, clone, is_not_null, number, when
+from acyclic_planner.query.syntax import (
+    all_of,
+    bracketed,
+    call,
+    clone,
+    has_a_value,
+    is_not_null,
+    number,
+    when,
+)
 
 
 @dataclass(frozen=True)
@@ -72,13 +81,13 @@ class Weights:
         others = self._counts(each for each in self._inputs if partial not in each.partials)
         numbers = [*(Number(column, wide) for column in columns), *others]
         if partial.kind == "count":
-            return self._count([clone(value) for value in own], numbers)
+            return self._count(own, numbers)
         floating = any(self._context.types(t.value).family == "float" for t in partial.factors)
         return self._sum(own, numbers, floating=floating, scaled=bool(below))
 
     def count_values(self, value: exp.Expr) -> exp.Expr:
         """COUNT of a value that is computed here, from carried terms."""
-        return self._count([self._frame.value(value)], self._counts(self._inputs))
+        return self._count([value], self._counts(self._inputs))
 
     def sum_values(self, value: exp.Expr) -> exp.Expr:
         floating = self._context.types(value).family == "float"
@@ -89,10 +98,15 @@ class Weights:
 
     def _count(self, values: list[exp.Expr], numbers: list[Number]) -> exp.Expr:
         if len(values) == 1 and not numbers:
-            return call("COUNT", *values)
-        present = all_of(map(is_not_null, values))
+            return call("COUNT", self._frame.value(values[0]))
+        present = all_of(map(self._is_counted, values))
         weight = self._product(numbers) or number(1)
         return call("SUM", when(present, weight) if present else weight)
+
+    def _is_counted(self, value: exp.Expr) -> exp.Expr:
+        """COUNT counts a row value with a NULL field, of which IS NOT NULL is false."""
+        test = is_not_null if self._context.types(value).is_atomic else has_a_value
+        return test(self._frame.value(value))
 
     def _sum(
         self, values: list[exp.Expr], numbers: list[Number], *, floating: bool, scaled: bool

@@ -10,6 +10,7 @@ from acyclic_planner.planning.summary.products import factorise
 from acyclic_planner.planning.summary.terms import Terms
 from acyclic_planner.query.blocks import Term
 from acyclic_planner.query.context import Context
+from acyclic_planner.query.functions import is_built_in
 from acyclic_planner.query.nulls import is_zero_without
 from acyclic_planner.query.syntax import bare, bracketed, clone, function_name, number, when
 from acyclic_planner.query.types import UNKNOWN, SqlType
@@ -101,6 +102,8 @@ class AggregateReader:
         if isinstance(whole, exp.Filter):
             function, condition = whole.this, whole.expression.this
         name = function_name(function) or ""
+        if not is_built_in(function, self._context.catalog):
+            return self.on_carried_rows(whole, "repeat")
         arguments = list(function.iter_expressions())
         argument = bare(arguments[0]) if len(arguments) == 1 else None
         if name == "count" and (not arguments or isinstance(argument, exp.Star | exp.Literal)):
@@ -212,7 +215,7 @@ class AggregateReader:
             if product:
                 factors = tuple(Term(*factor) for factor in product.factors.items())
                 may_overflow = product.may_overflow
-            if len(factors) > 1 and self._context.types(argument).family == "float":
+            if len(factors) > 1 and self._may_be_infinite(argument):
                 # ∞ × (2 − 1) is ∞, but ∞ × 2 − ∞ × 1 is NaN; so keep unlike signs apart.
                 signs = [Term(each.relation, self._sign(each.value)) for each in factors]
         kinds: tuple[Literal["sum", "count"], ...] = (
@@ -224,6 +227,12 @@ class AggregateReader:
             if factors
         )
         return self._aggregate(whole, method, argument, condition, partials, signs)
+
+    def _may_be_infinite(self, product: exp.Expr) -> bool:
+        """PostgreSQL's NUMERIC has an infinity too, where it has no declared precision."""
+        read = map(self._context.types, product.find_all(exp.Column))
+        is_unbounded = any(each.family == "decimal" and each.digits is None for each in read)
+        return is_unbounded or self._context.types(product).family == "float"
 
     def _sign(self, value: exp.Expr) -> exp.Expr:
         """True, false, or NULL for zero."""

@@ -1,6 +1,6 @@
 """What the clauses after WHERE need from a block's join."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from sqlglot import exp
 
@@ -10,6 +10,7 @@ from acyclic_planner.planning.summary.aggregates import Aggregate, AggregateRead
 from acyclic_planner.planning.summary.terms import Terms
 from acyclic_planner.query.blocks import JoinBlock, Term
 from acyclic_planner.query.context import Context
+from acyclic_planner.query.dependent_columns import Dependents, dependents
 from acyclic_planner.query.functions import (
     aggregates_in,
     has_window,
@@ -28,7 +29,7 @@ class Needs:
 
     `carried` must reach the top as they are. `fragile` terms must not be grouped on the way.
     `key_terms` are the group keys that are terms, where each result row has one value of each.
-    `ungrouped` are outputs that PostgreSQL allows because a grouped primary key fixes them.
+    `dependents` are outputs that a grouped primary key fixes.
     """
 
     aggregates: tuple[Aggregate, ...]
@@ -36,7 +37,7 @@ class Needs:
     grouped: tuple[Term, ...]
     fragile: frozenset[Term]
     key_terms: frozenset[Term] | None = None
-    ungrouped: tuple[Term, ...] = ()
+    dependents: Dependents = field(default_factory=Dependents)
     is_summary: bool = True
     counts_duplicates: bool = False
 
@@ -123,7 +124,7 @@ def read_needs(block: JoinBlock, terms: Terms, context: Context, flavour: Flavou
         tuple(dict.fromkeys(grouped + ungrouped)),
         fragile(),
         whole_keys if plain else None,
-        tuple(dict.fromkeys(ungrouped)),
+        dependents((term.value for term in ungrouped), keys, context),
         counts_duplicates=any(each.counts_duplicates for each in aggregates),
     )
 

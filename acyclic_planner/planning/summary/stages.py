@@ -71,7 +71,7 @@ class StageRules:
         keys = {each.predicate for each in block.variables if self._is_exact(each)}
         self._exact_keys = keys
         uses = (term for each, read in self._reads.items() if each not in keys for term in read)
-        self._fragile = needs.fragile | terms.spoilt_by_grouping(uses)
+        self._fragile = needs.fragile | terms.spoilt_by_grouping(uses) | terms.computed_columns()
         self._fixed = self._fixed_by_group_keys()
         self._known: dict[tuple[frozenset[str], frozenset[Partial]], Exports] = {}
 

@@ -15,6 +15,7 @@ from acyclic_planner.query.syntax import (
     bare,
     free_relations,
     function_name,
+    nodes_in,
     operands,
 )
 
@@ -57,7 +58,9 @@ class Terms:
         return [Term(each.table, each) for each in columns if each.table in self._block.relations]
 
     def early_relation(
-        self, value: exp.Expr, suits_padding: Callable[[exp.Expr, str], bool] = is_null_without
+        self,
+        value: exp.Expr,
+        suits_padding: Callable[[exp.Expr, str, Context], bool] = is_null_without,
     ) -> str | None:
         """The relation on whose rows `value` can be computed before any join."""
         relations = free_relations(value)
@@ -68,7 +71,13 @@ class Terms:
             return None
         # Padding turns the computed value into NULL, so it must have been NULL anyway.
         padded = self._block.relations[name].optional
-        return None if padded and not suits_padding(value, name) else name
+        return None if padded and not suits_padding(value, name, self._context) else name
+
+    def computed_columns(self) -> frozenset[Term]:
+        """Those that run an expression when read, and so must be read only after the join."""
+        columns = (each for each in nodes_in(self._block.select) if isinstance(each, exp.Column))
+        own = (each for each in columns if each.table in self._block.relations)
+        return frozenset(Term(each.table, each) for each in own if self._context.is_computed(each))
 
     def spoilt_by_grouping(self, uses: Iterable[Term]) -> frozenset[Term]:
         """Those that GROUP BY would merge with an equal value that the query can tell apart."""

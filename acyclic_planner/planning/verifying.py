@@ -1,0 +1,60 @@
+"""Shows a finished plan to the engine, which must see the original's columns and parameters."""
+
+import warnings
+
+from sqlglot import exp
+
+from acyclic_planner.errors import QueryError, UnsupportedError
+from acyclic_planner.query.parameters import require_types_independent_of_order
+from acyclic_planner.query.parsing import write
+from acyclic_planner.query.reading import Query
+from acyclic_planner.query.syntax import clone, select_from
+from acyclic_planner.schema.catalog import TypesParameters
+
+# Another connection may change a table and change it back between two looks.
+_LOOKS = 8
+
+
+def verified(sql: str, query: Query) -> str:
+    """`sql`, or `UnsupportedError`. A plan that the engine rejects is also warned of, as a bug."""
+    if query.columns is None:
+        require_types_independent_of_order(query.tree, query.context)
+        return sql
+    if not (fault := _fault(sql, query)):
+        return sql
+    if any(_catalog_changed(query) or not _fault(sql, query) for _ in range(_LOOKS)):
+        raise UnsupportedError("a table changed while the query was planned")
+    message = f"the planner made a faulty plan, which is a bug worth reporting: {fault}"
+    warnings.warn(message, RuntimeWarning, stacklevel=2)
+    raise UnsupportedError(message)
+
+
+def _fault(sql: str, query: Query) -> str | None:
+    catalog = query.context.catalog
+    try:
+        columns = catalog.describe(sql)
+    except QueryError as error:
+        return f"the engine rejects it: {error}"
+    if isinstance(catalog, TypesParameters):
+        if catalog.parameter_types(sql) != catalog.parameter_types(query.sql):
+            raise UnsupportedError("a parameter would get another type in the plan; cast it")
+    return None if columns == query.columns else f"its columns would be {columns}"
+
+
+def _catalog_changed(query: Query) -> bool:
+    """A catalog keeps the columns of each table as it first saw them, but describes afresh."""
+    catalog = query.context.catalog
+    stored = (each.stored for each in query.context.sources.values())
+    tables = [t for t in stored if isinstance(t, exp.Table) and isinstance(t.this, exp.Identifier)]
+    try:
+        return catalog.describe(query.sql) != query.columns or any(
+            catalog.describe(_select_all(table, catalog.dialect)) != catalog.columns(table)
+            for table in tables
+        )
+    except QueryError:
+        return True
+
+
+def _select_all(table: exp.Table, dialect: str) -> str:
+    name = exp.Table(**{part.arg_key or "": clone(part) for part in table.parts})
+    return write(select_from(name, exp.Star()), dialect, copy=False)

@@ -1,0 +1,121 @@
+"""Checks that sqlglot writes a query back with the words that it had.
+
+A plan is generated from the parsed tree, and a parser can change what leaves no trace there: it
+may rename a function, drop a keyword, split an operator or edit a literal. So the query is written
+back untouched, and the two texts must have the same words, but for the differences listed here.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from sqlglot.tokenizer_core import Token, TokenType
+
+from acyclic_planner.query.parsing import parse, tokenize, write
+from acyclic_planner.query.spelling import Spellings
+
+# Words that the grammar makes optional, or that stand for a comma or a bracket in some spelling.
+_OPTIONAL = frozenset(
+    """( ) [ ] , : as cast :: asc all inner outer cross join select where from for in both nulls
+    first last only row rows next fetch limit array to between and current true on by order
+    within group""".split()  # noqa: SIM905
+)
+_SAME_AS = {
+    "!=": "<>",
+    "==": "=",
+    "<=>": "is not distinct",
+    "isnull": "is null",
+    "notnull": "is not null",
+    "unknown": "null",
+    "some": "any",
+    "~~": "like",
+    "!~~": "not like",
+    "~~*": "ilike",
+    "!~~*": "not ilike",
+    "~~~": "glob",
+    "!~": "not ~",
+    "!~*": "not ~*",
+    "regexp": "rlike",
+    "=>": ":=",
+    "minus": "except",
+    "position": "strpos",
+    "locate": "strpos",
+    "substr": "substring",
+    "ceiling": "ceil",
+    "ltrim": "trim leading",
+    "rtrim": "trim trailing",
+    "**": "power",
+    "^": "power",
+    "pow": "power",
+    "listagg": "string_agg",
+    "group_concat": "string_agg",
+}
+_SAME_IN_DUCKDB = {
+    "~": "regexp_full_match",
+    "!~": "not regexp_full_match",
+    "^@": "starts_with",
+    "@": "abs",
+    "arg_min": "min_by",
+    "argmin": "min_by",
+    "arg_max": "max_by",
+    "argmax": "max_by",
+    "percentile_cont": "quantile_cont",
+    "percentile_disc": "quantile_disc",
+    "using": "tablesample",
+    "sample": "",
+    "reservoir": "",
+    "system": "",
+    "percent": "%",
+}
+_OPERATOR_CHARACTERS = frozenset("+-*/<>=~!@#%^&|`?")
+_LETS_A_SIGN_END_AN_OPERATOR = frozenset("~!@#%^&|`?")
+_TEXTS = (TokenType.STRING, TokenType.RAW_STRING, TokenType.HEREDOC_STRING)
+
+
+def change_in_writing(tokens: list[Token], sql: str, dialect: str) -> str | None:
+    """What sqlglot would do to the query's words, or None if it keeps them."""
+    written = write(parse(tokens, sql, dialect), dialect, copy=False)
+    before = _words(tokens, sql, dialect)
+    after = _words(tokenize(written, dialect), written, dialect)
+    lost, added = " ".join(before - after)[:40], " ".join(after - before)[:40]
+    if lost:
+        return f"write {added} for {lost}" if added else f"drop {lost}"
+    return f"add {added}" if added else None
+
+
+def _words(tokens: list[Token], sql: str, dialect: str) -> Counter[str]:
+    same = _SAME_AS | _SAME_IN_DUCKDB if dialect == "duckdb" else _SAME_AS
+    spellings = Spellings(tokens, sql, dialect)
+    words: Counter[str] = Counter()
+    for word, is_literal in _lexed(spellings.tokens):
+        if is_literal:
+            words[word] += 1
+        else:
+            words.update(each for each in same.get(word, word).split() if each not in _OPTIONAL)
+    return words
+
+
+def _lexed(tokens: Sequence[Token]) -> Iterator[tuple[str, bool]]:
+    """Each word, and whether it is a literal. As in the engines, touching signs are one operator."""
+    operator, end = "", -2
+    for at, token in enumerate(tokens):
+        kind, text = token.token_type, token.text
+        is_sign = kind not in (*_TEXTS, TokenType.IDENTIFIER) and set(text) <= _OPERATOR_CHARACTERS
+        if operator and not (is_sign and token.start == end + 1):
+            yield from ((each, False) for each in _split(operator))
+            operator = ""
+        if is_sign:
+            operator, end = operator + text, token.end
+        elif kind in _TEXTS or kind == TokenType.IDENTIFIER:
+            is_key = at + 1 < len(tokens) and tokens[at + 1].token_type == TokenType.COLON
+            yield (text.lower(), False) if is_key else (repr(text), True)
+        else:
+            yield text.lower().replace("_", "") if kind == TokenType.NUMBER else text.lower(), False
+    yield from ((each, False) for each in _split(operator))
+
+
+def _split(operator: str) -> list[str]:
+    """`=-` is two operators, but `@-` is one."""
+    if not _LETS_A_SIGN_END_AN_OPERATOR.isdisjoint(operator):
+        return [operator]
+    stem = operator.rstrip("+-")
+    return [*filter(None, [stem]), *operator[len(stem) :]]
