@@ -83,4 +83,6 @@ def _without_idle_alias(output: exp.Expr, dialect: str) -> exp.Expr:
     if dialect == "duckdb" and output.alias.lower() == _KEYWORDS.get(type(value)):
         return exp.Var(this=output.alias)
     idle = isinstance(value, exp.Column) and value.this == output.args.get("alias")
+    if not idle and dialect == "duckdb" and output.alias != output.alias.lower():
+        output.args["alias"].set("quoted", True)  # A setting makes DuckDB fold unquoted names.
     return value if idle else output

@@ -35,9 +35,9 @@ def _fault(sql: str, query: Query) -> str | None:
         columns = catalog.describe(sql)
     except QueryError as error:
         return f"the engine rejects it: {error}"
-    if isinstance(catalog, TypesParameters):
-        if catalog.parameter_types(sql) != catalog.parameter_types(query.sql):
-            raise UnsupportedError("a parameter would get another type in the plan; cast it")
+    types = catalog.parameter_types if isinstance(catalog, TypesParameters) else None
+    if types and types(sql) != types(query.sql):
+        raise UnsupportedError("a parameter would get another type in the plan; cast it")
     return None if columns == query.columns else f"its columns would be {columns}"
 
 

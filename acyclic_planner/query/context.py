@@ -41,7 +41,7 @@ class Context:
 
     def describe(self, query: exp.Expr) -> list[SqlType] | None:
         """The types of a new query's columns, if there is an engine to ask."""
-        columns = self.catalog.describe(write(query, self.dialect, copy=False))
+        columns = self.catalog.describe(write(query, self.dialect, copy=False), may_fail=True)
         return (columns and [parse_type(column.type, self.dialect) for column in columns]) or None
 
     def collation(self, value: exp.Expr) -> str | None:
@@ -59,7 +59,7 @@ class Context:
         return "" if all(self.collation(column) == "" for column in inputs) else None
 
     def uses_only_built_ins(self, value: exp.Expr) -> bool:
-        """Whether all its columns and casts have atomic types, and it calls nothing of the user's."""
+        """Whether its columns and casts have atomic types, and no call is to the user's code."""
         return all(
             self.types(node).is_atomic
             if isinstance(node, exp.Column)

@@ -166,7 +166,8 @@ def _spot_anti_joins(joins: _Joins, select: exp.Select, context: Context) -> Non
     """`LEFT JOIN b ON b.k = a.k WHERE b.k IS NULL` is NOT EXISTS, if nothing else reads b."""
     for name, on in list(joins.on.items()):
         tests = [each for each in joins.where if _holds_only_for_padding(each, name, on, context)]
-        if len(tests) == 1 and context.is_repeatable(joins.sources[name]):
+        is_safe = len(tests) == 1 and all(cannot_fail(each, context) for each in on)
+        if is_safe and context.is_repeatable(joins.sources[name]):
             uses = sum(column.table == name for column in select.find_all(exp.Column))
             accounted = (column for each in [*on, *tests] for column in each.find_all(exp.Column))
             if uses == sum(column.table == name for column in accounted):

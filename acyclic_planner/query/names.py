@@ -10,7 +10,7 @@ from sqlglot import exp
 from acyclic_planner.query.parsing import dialect_named
 
 _ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
-_PLAIN = re.compile(r"[a-z_][a-z0-9_]*")
+_PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 # Reserved by some engine, but not keywords to sqlglot's tokenizer.
 _ALSO_RESERVED = """
     analyse asymmetric at authorization binary both by cast check collation concurrently
@@ -43,8 +43,12 @@ def stored_name(identifier: exp.Identifier, dialect: str) -> str:
 
 
 def spell(name: str, dialect: str) -> exp.Identifier:
-    """An identifier that means exactly `name`, quoted if an engine may fold or misread it."""
-    plain = _PLAIN.fullmatch(name) and name not in _keywords(dialect)
+    """An identifier that means exactly `name`, quoted only if it must be."""
+    plain = (
+        _PLAIN.fullmatch(name)
+        and name.lower() not in _keywords(dialect)
+        and (dialect != "postgres" or name == name.lower())
+    )
     return exp.Identifier(this=name, quoted=not plain)
 
 

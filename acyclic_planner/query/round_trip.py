@@ -12,12 +12,13 @@ from sqlglot.tokenizer_core import Token, TokenType
 
 from acyclic_planner.query.parsing import parse, tokenize, write
 from acyclic_planner.query.spelling import Spellings
+from acyclic_planner.query.tokens import with_whole_numbers
 
 # Words that the grammar makes optional, or that stand for a comma or a bracket in some spelling.
 _OPTIONAL = frozenset(
     """( ) [ ] , : as cast :: asc all inner outer cross join select where from for in both nulls
     first last only row rows next fetch limit array to between and current true on by order
-    within group""".split()  # noqa: SIM905
+    within group if case when then else end""".split()  # noqa: SIM905
 )
 _SAME_AS = {
     "!=": "<>",
@@ -50,8 +51,6 @@ _SAME_AS = {
     "group_concat": "string_agg",
 }
 _SAME_IN_DUCKDB = {
-    "~": "regexp_full_match",
-    "!~": "not regexp_full_match",
     "^@": "starts_with",
     "@": "abs",
     "arg_min": "min_by",
@@ -69,13 +68,16 @@ _SAME_IN_DUCKDB = {
 _OPERATOR_CHARACTERS = frozenset("+-*/<>=~!@#%^&|`?")
 _LETS_A_SIGN_END_AN_OPERATOR = frozenset("~!@#%^&|`?")
 _TEXTS = (TokenType.STRING, TokenType.RAW_STRING, TokenType.HEREDOC_STRING)
+_ARROWS = (TokenType.ARROW, TokenType.DARROW)
+_JSON_KEYS = (TokenType.STRING, TokenType.NUMBER)
 
 
 def change_in_writing(tokens: list[Token], sql: str, dialect: str) -> str | None:
     """What sqlglot would do to the query's words, or None if it keeps them."""
     written = write(parse(tokens, sql, dialect), dialect, copy=False)
     before = _words(tokens, sql, dialect)
-    after = _words(tokenize(written, dialect), written, dialect)
+    after = _words(with_whole_numbers(tokenize(written, dialect), written), written, dialect)
+    after["*"] = min(after["*"], before["*"])  # `FROM t` is `SELECT * FROM t`.
     lost, added = " ".join(before - after)[:40], " ".join(after - before)[:40]
     if lost:
         return f"write {added} for {lost}" if added else f"drop {lost}"
@@ -95,7 +97,7 @@ def _words(tokens: list[Token], sql: str, dialect: str) -> Counter[str]:
 
 
 def _lexed(tokens: Sequence[Token]) -> Iterator[tuple[str, bool]]:
-    """Each word, and whether it is a literal. As in the engines, touching signs are one operator."""
+    """Each word, and whether it is a literal. To an engine, touching signs are one operator."""
     operator, end = "", -2
     for at, token in enumerate(tokens):
         kind, text = token.token_type, token.text
@@ -105,6 +107,10 @@ def _lexed(tokens: Sequence[Token]) -> Iterator[tuple[str, bool]]:
             operator = ""
         if is_sign:
             operator, end = operator + text, token.end
+        elif at and tokens[at - 1].token_type in _ARROWS and kind in _JSON_KEYS:
+            continue  # A key may become a path; `fidelity` knows which keys are safe.
+        elif at and tokens[at - 1].token_type == TokenType.INTERVAL and kind == TokenType.NUMBER:
+            yield repr(text), True
         elif kind in _TEXTS or kind == TokenType.IDENTIFIER:
             is_key = at + 1 < len(tokens) and tokens[at + 1].token_type == TokenType.COLON
             yield (text.lower(), False) if is_key else (repr(text), True)

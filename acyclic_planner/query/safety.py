@@ -4,6 +4,8 @@ A plan evaluates filters, keys and partial aggregates on rows that the join woul
 That is allowed only for what cannot fail. Anything not listed here is taken to be able to.
 """
 
+import re
+
 from sqlglot import exp
 
 from acyclic_planner.query.constants import PARAMETERS, adds_no_error, fits, is_constant
@@ -43,6 +45,7 @@ _CHOICES = frozenset({"coalesce", "ifnull", "nullif", "least", "greatest"})
 _SLICES = frozenset({"substr", "substring", "left", "right"})
 _TAKE_MANY_ROWS = (exp.In, exp.Any, exp.All, exp.From, exp.Join)
 _FLEXIBLE = (exp.Null, *PARAMETERS)
+_VALID_ESCAPE = re.compile(r"\\[\\%_]")
 _MOST_DIGITS = 38
 
 
@@ -122,29 +125,29 @@ def _listed_call_is_total(name: str, parts: list[exp.Expr], context: Context) ->
         compares = name not in ("coalesce", "ifnull")
         return _have_one_type(parts, context) and (not compares or _comparable(parts, context))
     if name == "split" and context.dialect == "spark":  # It takes a regular expression.
-        if not all(part.is_string and part.name in tuple(" ,;:/-_") for part in parts[1:]):
-            return False
+        is_plain = all(part.is_string and part.name in tuple(" ,;:/-_") for part in parts[1:])
+        return is_plain and context.is_text(parts[0])
     if name in _ON_TEXT:
         return all(map(context.is_text, parts)) and _can_be_searched(parts, context)
     if name in _ON_DATES:
         return len(parts) == 1 and context.types(parts[0]).is_temporal
     if name in ("extract", "date_part", "date_trunc") and len(parts) == 2:
         unit = parts[0].name.lower() if isinstance(parts[0], exp.Var | exp.Literal) else ""
-        return _unit_is_total(name, unit, context.types(parts[1]))
+        return _unit_is_total(name, unit, context.types(parts[1]), context)
     if name in _SLICES:
         small = all(part.is_int and 0 <= int(part.to_py()) < 2**20 for part in parts[1:])
         return small and context.is_text(parts[0])
     return context.dialect == "duckdb" and _duckdb_call_is_total(name, parts, context)
 
 
-def _unit_is_total(function: str, unit: str, found: SqlType) -> bool:
+def _unit_is_total(function: str, unit: str, found: SqlType, context: Context) -> bool:
     """Truncating makes a timestamp, which cannot hold every date, nor the start of its own year."""
     if function == "date_trunc":
         return (
             found.is_temporal and _temporal_rank(found) == 1 and unit in ("day", "hour", "minute")
         )
-    if unit in _PARTS_OF_A_TIME:
-        return found.family == "timestamp"
+    if unit in _PARTS_OF_A_TIME or (function, context.dialect) == ("date_part", "postgres"):
+        return found.family == "timestamp" and unit in (*_PARTS_OF_A_TIME, *_PARTS_OF_A_DATE)
     return found.is_temporal and unit in _PARTS_OF_A_DATE
 
 
@@ -201,9 +204,9 @@ def _have_one_type(values: list[exp.Expr], context: Context) -> bool:
     values = list(map(bare, values))
     typed = [each for each in values if not each.is_string and not isinstance(each, _FLEXIBLE)]
     found = {context.types(value) for value in typed}
-    if context.dialect != "postgres" and any(isinstance(each, PARAMETERS) for each in values):
-        if any(each.family != "text" for each in found):
-            return False  # The argument may be text, which is cast only when a row needs it.
+    is_cast_late = context.dialect != "postgres" and any(isinstance(v, PARAMETERS) for v in values)
+    if is_cast_late and any(each.family != "text" for each in found):
+        return False  # The argument may be text, which is cast only when a row needs it.
     if not all(fits(each, one, context) for each in values if each.is_string for one in found):
         return False
     if found and all(each.family == "text" for each in found):
@@ -260,9 +263,7 @@ def _can_be_searched(values: list[exp.Expr], context: Context) -> bool:
 def _ends_in_no_escape(pattern: exp.Expr) -> bool:
     """PostgreSQL and Spark reject a pattern that does, and Spark any escape of a plain letter."""
     literals = pattern.find_all(exp.Literal, exp.RawString)
-    plain = (
-        each.name.replace("\\\\", "").replace("\\%", "").replace("\\_", "") for each in literals
-    )
+    plain = (_VALID_ESCAPE.sub("", each.name) for each in literals)
     return not pattern.find(exp.Column) and not any("\\" in each for each in plain)
 
 
@@ -286,9 +287,8 @@ def _row_of(value: exp.Expr) -> list[exp.Expr]:
 def _fit_one_number_type(found: set[SqlType]) -> bool:
     if all(each.family == "integer" for each in found):
         return True
-    if any(each.family == "float" for each in found):
-        if not all(map(_fits_a_float, found)):
-            return False
+    if any(each.family == "float" for each in found) and not all(map(_fits_a_float, found)):
+        return False
     exact = [each for each in found if each.digits is not None]
     whole_digits = max(((each.digits or 0) - each.scale for each in exact), default=0)
     return whole_digits + max((each.scale for each in exact), default=0) <= _MOST_DIGITS

@@ -69,9 +69,9 @@ _HOLD_TEXT = re.compile(r"CHAR|TEXT|STRING", re.IGNORECASE)
 class SqlType:
     """`sql` is the engine's spelling. `digits` bounds a number's size; None is no bound.
 
-    The family "plain" holds the remaining types whose equal values are identical. A type `is_atomic`
-    if it is the engine's own and has no parts, so that its operators are the usual ones. One that
-    `holds_text` is of the family "other", and may have a collation somewhere inside.
+    The family "plain" holds the remaining types whose equal values are identical. A type
+    `is_atomic` if it is the engine's own and has no parts, so that its operators are the usual
+    ones. One that `holds_text` is of the family "other", and may have a collation inside.
     """
 
     sql: str

@@ -20,11 +20,11 @@ class Catalog(Protocol):
 
     dialect: str
 
-    def describe(self, sql: str) -> tuple[Column, ...] | None:
+    def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...] | None:
         """A query's column names and types, or None when there is no engine to ask.
 
         Raises `QueryError` if the engine rejects the query, and `UnsupportedError` if it cannot
-        tell without the arguments.
+        tell without the arguments. With `may_fail`, a rejection stays out of the engine's log.
         """
 
     def columns(self, source: exp.Expr) -> tuple[Column, ...]:

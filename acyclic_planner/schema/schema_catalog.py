@@ -33,7 +33,7 @@ class SchemaCatalog:
         self.dialect = dialect
         self._columns: dict[str, tuple[Column, ...]] = {}
 
-    def describe(self, sql: str) -> tuple[Column, ...] | None:
+    def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...] | None:
         return None
 
     def columns(self, source: exp.Expr) -> tuple[Column, ...]:

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 import pandas
 import pytest
@@ -59,16 +60,22 @@ def test_temporary_tables_and_data_frames_are_measured(con):
     assert_right(con, Planner(con).plan("SELECT count(*) FROM few JOIN frame USING (k)"))
 
 
-@pytest.mark.parametrize("extra", ["", "WHERE p.score > 'many'", "WHERE p.nothing = 1", "WHERE ("])
-def test_an_open_transaction_survives(con, extra):
+@pytest.mark.parametrize(
+    ("extra", "error"),
+    [
+        ("", None),
+        ("WHERE p.score > 'many'", None),
+        ("WHERE p.nothing = 1", "unknown column"),
+        ("WHERE (", "syntax error|Parser Error"),
+    ],
+)
+def test_an_open_transaction_survives(con, extra, error):
     con.execute("CREATE VIEW bad AS SELECT ('x' || id)::INT AS k FROM post")
     con.execute("BEGIN; DELETE FROM member WHERE id > 9")
     planner = Planner(con)
     planner.plan("SELECT count(*) FROM bad JOIN liked ON k = member")
-    try:
+    with pytest.raises(QueryError, match=error) if error else nullcontext():
         planner.plan(f"{BLOW_UP} {extra}")
-    except QueryError:
-        assert extra
     assert con.execute("SELECT count(*) FROM member").fetchall() == [(10,)]
     con.execute("ROLLBACK")
     assert con.execute("SELECT count(*) FROM member").fetchall() == [(20000,)]

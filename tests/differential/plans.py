@@ -54,7 +54,8 @@ class PlanSource:
             return
         unchanged = Plan(sql, sql, self._catalog.dialect, False, "original", "")
         # DuckDB 1 cannot run some sound plans, and it is that check which declines them.
-        planner = QueryPlanner if duckdb.__version__ < "2" else _UncheckedPlanner
+        is_quick = self._catalog.dialect == "duckdb" and duckdb.__version__ >= "2"
+        planner = _UncheckedPlanner if is_quick else QueryPlanner
         made_up = planner(query, RandomStatistics(rng.random()), unchanged)
         measured = rng.random() < (_SHARE_MEASURED if self._most else _SHARE_MEASURED / 5)
 

@@ -17,6 +17,7 @@ class Profile:
     """`forms` are among `FORMS`. `spellings` overrides entries of `SPELLINGS`.
 
     `placeholders` are the driver's; `{number}` counts the arguments, and `{name}` names them.
+    Some databases get one of the `settings`.
     """
 
     dialect: str
@@ -24,6 +25,7 @@ class Profile:
     forms: frozenset[str]
     spellings: tuple[tuple[str, str], ...] = ()
     placeholders: tuple[str, ...] = ("?", "${number}", "${name}")
+    settings: tuple[str, ...] = ()
 
     def spell(self, template: str, *arguments: str) -> str:
         return dict(self.spellings).get(template, SPELLINGS[template]).format(*arguments)
@@ -101,4 +103,13 @@ DUCKDB = Profile(
         _typed("span", "INTERVAL", "'1 month';'30 days';'1 day';'24 hours'"),
     ),
     FORMS | _DUCKDB_FORMS,
+    settings=(
+        "SET GLOBAL integer_division = true",
+        "SET GLOBAL ieee_floating_point_ops = false",
+        "SET GLOBAL preserve_identifier_case = false",
+        "SET GLOBAL default_order = 'DESC'",
+        "SET GLOBAL default_null_order = 'NULLS_FIRST'",
+        "SET GLOBAL old_implicit_casting = true",
+        "SET GLOBAL TimeZone = 'America/New_York'",
+    ),
 )

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from decimal import Decimal
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def _rows(case, result):
 def _plain(value, loose):
     if isinstance(value, list | dict):
         return repr(value)
-    if isinstance(value, float) and math.isnan(value):
+    if isinstance(value, float | Decimal) and math.isnan(value):
         return "NaN"
     return value.lower() if loose and isinstance(value, str) else value
 

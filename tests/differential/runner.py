@@ -7,13 +7,22 @@ import warnings
 from collections import Counter
 from dataclasses import dataclass, field
 
+import sqlglot
+from sqlglot import exp
+
+from tests.differential.drawn import Drawer, drawn_database
 from tests.differential.plans import PlanSource, counting_shapes
 from tests.differential.queries import Case, random_case
 from tests.differential.results import difference
 from tests.differential.tables import random_database
+from tests.differential.targets import DrawsFromItsCatalog
 
 QUERIES_PER_DATABASE = 40
-_BAD_VALUE = re.compile(r"raises (Conversion|OutOfRange)Exception|.*makes this fail")
+_DRAWN_ONE_IN = 3
+# Of all plans. More would mean that an excuse hides a fault.
+MOST_EXCUSED = 0.001
+_PARAMETER = re.compile(r"\?|\$\w+|%(\(\w+\))?s|:p\d+")
+_QUOTED_VALUE = re.compile(r"'[^']*'|\"[^\"]*\"|[-\d.]+| when casting.*")
 
 
 @dataclass(frozen=True)
@@ -69,13 +78,23 @@ def check(target, profile, seed, numbers, most_plans=12, tally=None):
         warnings.simplefilter("error")
         for number in numbers:
             if loaded != (loaded := number // QUERIES_PER_DATABASE):
-                database = random_database(random.Random(f"{seed} data {loaded}"), profile)
+                rng = random.Random(f"{seed} data {loaded}")
+                is_drawn = loaded % _DRAWN_ONE_IN == 1 and isinstance(target, DrawsFromItsCatalog)
+                database = (
+                    drawn_database(rng, target.vocabulary)
+                    if is_drawn
+                    else random_database(rng, profile)
+                )
                 target.load(database.setup)
                 if database.exported:
                     target.export(database.exported)
                 source = PlanSource(target.connection, most_plans)
             rng = random.Random(f"{seed} query {number}")
-            case = random_case(rng, database, profile)
+            if is_drawn:
+                tables = {table.name: table.columns for table in database.tables}
+                case = Drawer(rng, target.vocabulary, target, tables).case()
+            else:
+                case = random_case(rng, database, profile)
             if found := first_fault(target, case, source.plans(case.sql, rng), tally):
                 failure = Failure(seed, number, database.setup, case, most_plans, *found)
                 tally.failures.append(failure)
@@ -104,35 +123,56 @@ def first_fault(target, case, plans, tally):
         try:
             return difference(case, expected, run(sql, case.arguments), unlimited)
         except target.errors as error:
-            return f"raises {type(error).__name__}: {error}"
+            return _raises(error)
 
     for sql in rewrites:
         tally.plans += 1
         if not (fault := fault_of(target.run, sql)):
             continue
         own = fault_of(target.run, case.sql)
-        shared = own and (own == fault or (own.startswith("raises") and fault.startswith("raises")))
-        if shared or _was_spared_by_luck(target, case, expected, fault):
+        if (own and _kind(own) == _kind(fault)) or _was_spared_by_luck(target, case, fault):
             tally.excused += 1
             continue
         return sql, fault if fault_of(target.reference, sql) else f"only when optimized, {fault}"
     return None
 
 
-def _was_spared_by_luck(target, case, expected, fault):
-    """Whether a plan fails on a bad value that the original skipped, as when a join is empty.
+def _raises(error):
+    return f"raises {type(error).__name__}: {error}"
 
-    The planner guards only what it moves. What can fail in a FULL JOIN or in another block stays
-    as it was, and whether the engine reaches it depends on the order of its work.
+
+def _kind(fault):
+    """An error without the value that it met first; any other fault as it is."""
+    if not fault.startswith("raises"):
+        return fault
+    return _QUOTED_VALUE.sub("", fault.partition("\n")[0])
+
+
+def _was_spared_by_luck(target, case, fault):
+    """Whether a subquery that the plan keeps raises just this error when it runs alone.
+
+    The planner guards only what it moves, and whether the engine reaches a bad row in another
+    block depends on the order of its work.
     """
-    has_other_blocks = case.sql.count("SELECT") > 1 or "FULL" in case.sql
-    if not has_other_blocks or not _BAD_VALUE.match(fault):
+    if not fault.startswith("raises"):
         return False
-    try:
-        target.reference(case.sql, case.arguments)
-    except target.errors:
-        return True
-    return not any(any(row) for row in expected.rows)
+    for sql in _subqueries(case.sql, target.dialect):
+        try:
+            target.reference(sql, None)
+        except target.errors as error:
+            if _kind(_raises(error)) == _kind(fault):
+                return True
+    return False
+
+
+def _subqueries(sql, dialect):
+    """Each with the query's CTEs, and with 1 for every parameter."""
+    tree = sqlglot.parse_one(_PARAMETER.sub("1", sql).replace("%%", "%"), dialect=dialect)
+    ctes = tree.args.get("with_")
+    for select in tree.find_all(exp.Select):
+        if select is not tree:
+            start = ctes.sql(dialect) if ctes else ""
+            yield f"{start} SELECT * FROM ({select.sql(dialect)}) AS alone"
 
 
 def _expected(target, sql, arguments):

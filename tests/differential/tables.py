@@ -22,7 +22,7 @@ _VALUE_NAMES = {
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` maps each name to its kind."""
+    """`columns` maps each name to its kind, or to its type in a vocabulary."""
 
     name: str
     columns: dict[str, str]
@@ -65,6 +65,8 @@ def random_database(rng, profile):
         joined = f"{tables[1].name} AS x JOIN {rng.choice(tables[1:3]).name} AS y ON x.k = y.j"
         setup.append(f"CREATE VIEW paired AS SELECT x.j AS k, y.k AS j, x.n FROM {joined}")
         tables.append(Table("paired", dict.fromkeys(_KEY_NAMES, "int")))
+    if profile.settings and rng.random() < 0.2:
+        setup.append(rng.choice(profile.settings))
     exported = None
     if "frames_and_files" in profile.forms and rng.random() < 0.15:
         exported = f"SELECT {', '.join(_KEY_NAMES)} FROM {tables[3].name}"

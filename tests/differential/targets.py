@@ -5,21 +5,51 @@ from tempfile import TemporaryDirectory
 
 import duckdb
 
+from tests.differential.profiles import DUCKDB
 from tests.differential.results import Result
 from tests.differential.tables import FILE, FRAME
+from tests.differential.vocabulary import read_vocabulary
 
 # A few generated queries return millions of rows, which would not fit in memory.
 MOST_ROWS = 200_000
+_vocabularies = {}
 
 
 class TooManyRowsError(Exception):
     pass
 
 
-class DuckDBTarget:
+class DrawsFromItsCatalog:
+    """For a target whose catalog the generator can read."""
+
+    @property
+    def vocabulary(self):
+        """Reading it, the first time, empties the database."""
+        if self.dialect not in _vocabularies:
+            _vocabularies[self.dialect] = read_vocabulary(self)
+        return _vocabularies[self.dialect]
+
+    def accepts(self, sql):
+        try:
+            self.connection.execute(sql)
+        except self.errors:
+            return False
+        return True
+
+    def type_of(self, query):
+        """The type of a query's first column, or "" if the query is invalid."""
+        try:
+            return self.run(query, None).columns[0][1]
+        except self.errors:
+            return ""
+
+
+class DuckDBTarget(DrawsFromItsCatalog):
     """`connection` is the one to plan on. `errors` are what a failing query raises."""
 
-    errors = (duckdb.Error, OverflowError, TooManyRowsError)
+    errors = (duckdb.Error, OverflowError, UnicodeDecodeError, TooManyRowsError)
+    dialect = "duckdb"
+    profile = DUCKDB
 
     def __init__(self):
         self.connection = self._unoptimized = self._folder = None
@@ -27,7 +57,7 @@ class DuckDBTarget:
     def load(self, setup):
         """Start again from an empty database, and run the statements."""
         self.close()
-        self.connection = duckdb.connect(config={"threads": 1})
+        self.connection = duckdb.connect(config={"threads": 1, "memory_limit": "2GB"})
         for statement in setup:
             self.connection.execute(statement)
         self._unoptimized = self.connection.cursor()

@@ -10,6 +10,7 @@ from sqlglot import exp
 
 from tests.differential.profiles import FORMS, PORTABLE_TYPES, ColumnType, Profile
 from tests.differential.results import Result
+from tests.differential.targets import DrawsFromItsCatalog
 
 POSTGRES = Profile(
     "postgres",
@@ -29,6 +30,13 @@ POSTGRES = Profile(
         ("sorted_list", "array_agg({0} ORDER BY {0})"),
     ),
     ("%s", "%({name})s", "${number}"),
+    (
+        "SET quote_all_identifiers = on",
+        "SET array_nulls = off",
+        "SET TimeZone = 'America/New_York'",
+        "SET DateStyle = 'ISO, DMY'",
+        "SET enable_hashjoin = off",
+    ),
 )
 _IN_SPARK = {"DOUBLE PRECISION": "DOUBLE", "VARCHAR": "STRING"}
 SPARK = Profile(
@@ -50,7 +58,7 @@ SPARK = Profile(
 )
 
 
-class PostgresTarget:
+class PostgresTarget(DrawsFromItsCatalog):
     errors = (psycopg.Error,)
     profile = POSTGRES
     dialect = "postgres"
@@ -59,7 +67,7 @@ class PostgresTarget:
         self.connection = connection
 
     def load(self, setup):
-        self.connection.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+        self.connection.execute("RESET ALL; DROP SCHEMA public CASCADE; CREATE SCHEMA public")
         for statement in setup:
             self.connection.execute(statement)
 

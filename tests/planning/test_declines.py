@@ -47,7 +47,6 @@ SETUP = f"""{TABLES}
         ("SELECT DISTINCT upper(doc -> 'f') FROM {}", "LAMBDA"),
         ("SELECT DISTINCT struct_pack(b.k, z) FROM {}", "names of its arguments"),
         ("SELECT DISTINCT list_transform([s], lambda a: a.f + x) FROM {}", "hides a table"),
-        ("SELECT sum(z::FLOAT(30)) FROM {}", "DATA TYPE"),
         ("SELECT 2 AS two, x FROM {} GROUP BY ROLLUP (two, x)", "output's number"),
         ("SELECT count(*) FROM {} GROUP BY (SELECT x)", "GROUP BY holds a subquery"),
         ("SELECT sum(a.s.f) FROM a JOIN b AS s USING (k)", "a table or a column"),

@@ -66,7 +66,7 @@ class DuckDBCatalog:
         self._selected: dict[tuple[str, str], str] = {}
         self._constants: dict[str, bool] = {}
 
-    def describe(self, sql: str) -> tuple[Column, ...] | None:
+    def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...] | None:
         if found := _HAS_EFFECTS.search(sql):
             raise UnsupportedError(f"reading its source ahead of time has effects ({found[0]})")
         try:

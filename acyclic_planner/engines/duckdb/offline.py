@@ -24,7 +24,7 @@ class OfflineDuckDBCatalog(SchemaCatalog):
         self._live = self._engine.catalog()
         self._lock = RLock()
 
-    def describe(self, sql: str) -> tuple[Column, ...] | None:
+    def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...] | None:
         with self._lock:
             try:
                 return self._live.describe(sql)

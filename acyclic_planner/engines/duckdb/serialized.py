@@ -1,4 +1,7 @@
-"""Reads the JSON of `json_serialize_plan`, which binds a query and reports errors as data."""
+"""Reads the JSON of `json_serialize_plan`, which binds a query and reports errors as data.
+
+The answer is empty for a plan that JSON cannot hold, as one with a NaN.
+"""
 
 import json
 import re
@@ -25,7 +28,7 @@ def failure_in(answer: str) -> Failure | None:
 
 def selected_collations(plan: str) -> list[str] | None:
     """The collations in what a query selects from one table. None if it could not be bound."""
-    if failure_in(plan):
+    if not plan or failure_in(plan):
         return None
     # The projection's own expressions come after the scan, which lists the whole table.
     return _COLLATION.findall(plan.rpartition('"expressions":')[2])
@@ -33,7 +36,7 @@ def selected_collations(plan: str) -> list[str] | None:
 
 def selected_class(plan: str) -> str | None:
     """The class of a query's first output, such as "BOUND_CONSTANT"."""
-    if failure_in(plan):
+    if not plan or failure_in(plan):
         return None
     outputs = json.loads(plan)["plans"][0].get("expressions")
     return str(outputs[0]["expression_class"]) if outputs else None

@@ -45,7 +45,8 @@ _FUNCTION = """
     FROM pg_proc WHERE lower(proname) = $1"""
 # With any other value, PostgreSQL reads SQL in a way that the planner does not.
 _UNUSUAL_SETTINGS = """
-    SELECT name FROM (VALUES ('standard_conforming_strings', 'on'), ('transform_null_equals', 'off'))
+    SELECT name
+    FROM (VALUES ('standard_conforming_strings', 'on'), ('transform_null_equals', 'off'))
     AS usual(name, value) WHERE current_setting(name) <> value"""
 _CALLED_BY_THE_GRAMMAR = frozenset({"greatest", "least", "trim", "array", "xmlelement"})
 _PICKS_ROWS = frozenset(
@@ -90,10 +91,10 @@ class PostgresCatalog:
         self._repeatable: dict[str, bool] = {}
         self._functions: dict[str, tuple[FunctionKind, bool]] = {}
 
-    def describe(self, sql: str) -> tuple[Column, ...]:
+    def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...]:
         if self._unusual_setting:
             raise UnsupportedError(f"{self._unusual_setting} changes how PostgreSQL reads SQL")
-        found = describe(self._session, read_statement(sql, None, self.dialect))
+        found = describe(self._session, read_statement(sql, None, self.dialect), may_fail=may_fail)
         self._parameter_types[sql] = found.parameter_types
         return found.columns
 

@@ -1,5 +1,6 @@
 """A query's columns, from PostgreSQL's parser alone."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from uuid import uuid4
@@ -40,6 +41,7 @@ _TRY_PARSING = """
 _ABOUT_TYPES = ("42P18", "42P08", "42725", "42883", "42804", "42846", "42809")
 # What it says of `date $1`, `IN $1` and `GROUP BY $1`, which a client may fill in as text.
 _ABOUT_PLACES = ("42601", "42803", "42P10")
+_MAY_WRITE = re.compile(r"\b(into|update|delete)\b", re.IGNORECASE)
 _INTEGER, _TEXT = 23, 25
 _MOST_TRIED_ALONE = 16
 
@@ -52,10 +54,10 @@ class Description:
     parameter_types: Mapping[str, int]
 
 
-def describe(session: Session, statement: Statement) -> Description:
+def describe(session: Session, statement: Statement, *, may_fail: bool = False) -> Description:
     """Raises `UnsupportedError` if the query makes sense only with its arguments."""
     with session.undone():
-        parsed = parse_query(session, statement)
+        parsed = parse_query(session, statement, may_fail=may_fail)
         asked = [[field[at] for field in parsed.fields] for at in (1, 2)]
         types = session.rows(_TYPES, asked)
     columns = tuple(
@@ -65,12 +67,16 @@ def describe(session: Session, statement: Statement) -> Description:
     return Description(columns, dict(zip(statement.names, parsed.parameter_types, strict=False)))
 
 
-def parse_query(session: Session, statement: Statement) -> Parsed:
-    """The server's word that this is one query: only such a thing can stand in FROM."""
+def parse_query(session: Session, statement: Statement, *, may_fail: bool = False) -> Parsed:
+    """The server's word that this is one query: only such a thing can stand in FROM.
+
+    The server logs an error only where the caller's own statement is invalid.
+    """
     known = statement.values is not None
-    types = session.wire.types_of(statement.values or ()) if known else ()
-    if _fault(session, f"SELECT FROM ({statement.text}) AS query", types) is not None:
-        fault = _fault(session, statement.text, types)
+    types: Sequence[int] = session.wire.types_of(statement.values or ()) if known else ()
+    quietly = may_fail or not known or bool(_MAY_WRITE.search(statement.text))
+    if _fault(session, f"SELECT FROM ({statement.text}) AS query", types, quietly) is not None:
+        fault = _fault(session, statement.text, types, quietly)
         if fault is None:
             raise NotAQueryError(CHANGES_DATA)
         if known:
@@ -101,10 +107,12 @@ def _guesses(names: Sequence[str]) -> Iterator[list[int]]:
         yield [each] * len(names)
 
 
-def _fault(session: Session, sql: str, types: Sequence[int]) -> QueryError | None:
+def _fault(
+    session: Session, sql: str, types: Sequence[int], quietly: bool = True
+) -> QueryError | None:
     """Why the server cannot parse the text, if it cannot."""
     try:
-        if session.has_plpgsql:
+        if quietly and session.has_plpgsql:
             _parse_quietly(session, sql, types)
         else:
             with session.undone():

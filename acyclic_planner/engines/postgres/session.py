@@ -1,4 +1,4 @@
-"""Runs statements on a caller's connection, and leaves its transaction and settings as they were."""
+"""Runs statements on a caller's connection, leaving its transaction and settings as they were."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -12,10 +12,11 @@ from threading import local
 from typing import Any
 
 import psycopg
-from psycopg import generators, postgres
+from psycopg import abc, generators, postgres
 from psycopg.adapt import AdaptersMap, Loader, PyFormat, Transformer
 from psycopg.pq import ExecStatus, TransactionStatus
 from psycopg.pq.abc import PGresult
+from psycopg.types.array import register_all_arrays
 
 from acyclic_planner.errors import BusyError, ConnectionLostError
 
@@ -111,14 +112,14 @@ class Wire:
                 raise psycopg.errors.error_from_result(result, _codec(self.connection))
         return results[-1]
 
-    def _plain_transformer(self) -> Transformer:
+    def _plain_transformer(self) -> abc.Transformer:
         return Transformer(_AdaptContext(_plain_adapters(), self.connection))
 
 
 @dataclass(frozen=True)
 class _AdaptContext:
     adapters: AdaptersMap
-    connection: psycopg.Connection[Any]
+    connection: psycopg.Connection[Any] | None
 
 
 class _TextLoader(Loader):
@@ -131,7 +132,9 @@ class _TextLoader(Loader):
 @cache
 def _plain_adapters() -> AdaptersMap:
     adapters = AdaptersMap(types=postgres.types)
-    postgres.register_default_adapters(_AdaptContext(adapters, None))  # type: ignore[arg-type]
+    context = _AdaptContext(adapters, None)
+    postgres.register_default_adapters(context)
+    register_all_arrays(context)
     for name in _READ_AS_TEXT:
         adapters.register_loader(name, _TextLoader)
     return adapters
@@ -143,7 +146,7 @@ def _codec(connection: Any) -> str:
     return "utf-8" if encoding == "ascii" else encoding
 
 
-def _loaded(result: PGresult, transformer: Transformer) -> list[tuple[Any, ...]]:
+def _loaded(result: PGresult, transformer: abc.Transformer) -> list[tuple[Any, ...]]:
     if result.status != ExecStatus.TUPLES_OK:
         return []
     transformer.set_pgresult(result)

@@ -80,7 +80,7 @@ class SparkCatalog:
         self._repeatable: dict[str, bool] = {}
         self._kinds: dict[str, FunctionKind] = {}
 
-    def describe(self, sql: str) -> tuple[Column, ...] | None:
+    def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...] | None:
         if self._unusual_setting:
             raise UnsupportedError(f"{self._unusual_setting} changes how Spark reads SQL")
         return describe(self._session, read_statement(sql, None, self.dialect))

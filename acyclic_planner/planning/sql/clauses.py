@@ -8,7 +8,15 @@ from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.query.blocks import JoinBlock, Relation
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.functions import unpredictable_call
-from acyclic_planner.query.syntax import clone, free_relations, sources
+from acyclic_planner.query.safety import cannot_fail
+from acyclic_planner.query.syntax import (
+    clause,
+    clone,
+    free_relations,
+    operands,
+    selects_in,
+    sources,
+)
 
 _JOIN_CLAUSES = ("with_", "from_", "joins", "where")
 _LATER_CLAUSES = ("group", "having", "qualify", "distinct", "order", "limit", "offset")
@@ -36,8 +44,23 @@ def require_movable(block: JoinBlock, context: Context) -> None:
     for source in sources(select):
         if free_relations(source):
             raise UnsupportedError(f"its FROM item {source.alias} reads the query around it")
+    # The engine makes a join of a correlated subquery, and which rows that meets is up to its plan.
+    risky = [each.condition for each in block.residuals if each.can_fail]
+    if any(_has_failing_correlation(each, context) for each in risky):
+        raise UnsupportedError("a condition that ties a subquery to it can fail")
+    if risky and any(each.correlated for each in block.residuals):
+        raise UnsupportedError("it reads the query around it, and has a condition that can fail")
     if context.ctes.recursive and context.ctes.is_recursive_step(select):
         raise UnsupportedError("it is the step of a recursive CTE")
+
+
+def _has_failing_correlation(condition: exp.Expr, context: Context) -> bool:
+    for select in selects_in(condition):
+        outer = free_relations(select)
+        for part in operands(clause(select, "where"), exp.And):
+            if not outer.isdisjoint(free_relations(part)) and not cannot_fail(part, context):
+                return True
+    return False
 
 
 def finish(

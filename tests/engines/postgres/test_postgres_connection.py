@@ -64,7 +64,7 @@ def cancel_once(monkeypatch, start):
         if waiting and sql.startswith(start):
             waiting.clear()
             sql = "DO $$ BEGIN RAISE query_canceled USING MESSAGE = 'statement timeout'; END $$"
-        send(session, sql)
+        return send(session, sql)
 
     monkeypatch.setattr(Session, "command", command)
     return waiting
