@@ -27,7 +27,8 @@ class Predicate:
     """A condition on `relations`, all of them in this block.
 
     A `late` one must wait for the finished join: it can fail, or it reads an enclosing query.
-    One that never `drops_rows` is there only to raise an error.
+    One that never `drops_rows` is there only to raise an error. An equality `may_match_null`
+    if its operator may be the user's own.
     """
 
     condition: exp.Expr
@@ -35,6 +36,7 @@ class Predicate:
     can_fail: bool = False
     correlated: bool = False
     drops_rows: bool = True
+    may_match_null: bool = False
 
     @property
     def late(self) -> bool:

@@ -39,9 +39,9 @@ class Context:
         self.types = ExpressionTypes(self.sources, self.dialect, self.describe)
         self.words = words
 
-    def describe(self, query: exp.Expr) -> list[SqlType] | None:
+    def describe(self, query: exp.Expr, *, may_fail: bool = True) -> list[SqlType] | None:
         """The types of a new query's columns, if there is an engine to ask."""
-        columns = self.catalog.describe(write(query, self.dialect, copy=False), may_fail=True)
+        columns = self.catalog.describe(write(query, self.dialect, copy=False), may_fail=may_fail)
         return (columns and [parse_type(column.type, self.dialect) for column in columns]) or None
 
     def collation(self, value: exp.Expr) -> str | None:

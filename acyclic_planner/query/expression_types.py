@@ -75,6 +75,8 @@ class ExpressionTypes:
     def _look_up(self, spelt: str) -> SqlType:
         if spelt in _SAME_EVERYWHERE:
             return self._named(_SAME_EVERYWHERE[spelt])
+        if self._dialect == "duckdb" and spelt in ("TIMESTAMP", "VARCHAR", "DOUBLE"):
+            return self._named(spelt)
         if found := self._ask_engine(exp.Cast(this=exp.Null(), to=type_node(spelt))):
             return found
         is_sure = is_atomic(spelt, self._dialect) and not spelt.startswith("FLOAT(")

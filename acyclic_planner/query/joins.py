@@ -1,6 +1,6 @@
 """Reads the FROM and WHERE of a flat SELECT as a join block."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sqlglot import exp
 
@@ -67,6 +67,9 @@ def read_block(select: exp.Select, index: int, label: str, context: Context) -> 
         condition = _without_not(condition) if len(used) > 1 else condition
         can_fail = not cannot_fail(condition, context)
         found = Predicate(condition, used & names, can_fail, correlated=not used <= names)
+        if can_fail and context.dialect == "postgres":
+            is_strict = any(is_null_without(condition, name, context) for name in used)
+            found = replace(found, may_match_null=not is_strict)
         return found if found.correlated else with_total_keys(found, context)
 
     filters: dict[str, list[exp.Expr]] = {name: [] for name in joins.sources}

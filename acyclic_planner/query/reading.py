@@ -34,6 +34,7 @@ class Query:
     """A resolved query. The SELECT of each block holds its number in `meta[BLOCK_NUMBER]`.
 
     `columns` are the engine's names and types for the result, if there is an engine.
+    `numbered` is `sql` with a name for each placeholder, and the text of the `tokens`.
     """
 
     tree: exp.Expr
@@ -43,13 +44,13 @@ class Query:
     blocks: tuple[JoinBlock | UnreadBlock, ...]
     binding: Binding
     sql: str
+    numbered: str
 
     @cached_property
     def misspelling(self) -> str | None:
         """What would change if the query were written back, and so in any plan."""
-        dialect = self.context.dialect
-        numbered = number_parameters(self.sql, tokenize(self.sql, dialect), dialect)
-        return change_in_writing(with_whole_numbers(self.tokens, numbered), numbered, dialect)
+        tokens = with_whole_numbers(self.tokens, self.numbered)
+        return change_in_writing(tokens, self.numbered, self.context.dialect)
 
 
 def read_query(sql: str, catalog: Catalog) -> Query:
@@ -81,11 +82,12 @@ def read_query(sql: str, catalog: Catalog) -> Query:
             raise UnsupportedError(NOT_A_QUERY)
         if len(found) > MAX_TABLES:
             raise LimitError(f"the query reads more than the limit of {MAX_TABLES} tables")
-        return _read(sql, tree, tokens, calls, catalog, binding)
+        return _read(sql, numbered, tree, tokens, calls, catalog, binding)
 
 
 def _read(
     sql: str,
+    numbered: str,
     tree: exp.Expr,
     tokens: list[Token],
     calls: list[exp.Anonymous],
@@ -117,7 +119,7 @@ def _read(
     for index, select in enumerate(selects):
         select.meta[BLOCK_NUMBER] = index
     blocks = tuple(_block(select, index, context) for index, select in enumerate(selects))
-    return Query(tree, tokens, context, columns, blocks, binding, sql)
+    return Query(tree, tokens, context, columns, blocks, binding, sql, numbered)
 
 
 def _clearest(

@@ -311,7 +311,9 @@ class _Resolver:
         if not self._can_describe(source):
             return None
         context = self._context
-        types = context.describe(context.ctes.standalone(select_from(source, exp.Star())))
+        types = context.describe(
+            context.ctes.standalone(select_from(source, exp.Star())), may_fail=False
+        )
         if types and len(types) != count:
             raise UnsupportedError("an output expands into several columns")
         return types

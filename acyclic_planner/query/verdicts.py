@@ -27,7 +27,7 @@ def has_several_parts(conditions: Sequence[exp.Expr]) -> bool:
     first = bare(conditions[0])
     while isinstance(first, exp.Not):
         first = bare(first.this)
-    return len(conditions) > 1 or isinstance(first, exp.And | exp.Or)
+    return len(conditions) > 1 or isinstance(_split_between(first), exp.And | exp.Or)
 
 
 def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
@@ -40,7 +40,7 @@ def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
 
 def _by_parts(condition: exp.Expr, *, negated: bool) -> exp.Expr:
     """With NULL for a failure, SQL's own AND and OR say whether the failure matters."""
-    condition = bare(condition)
+    condition = _split_between(bare(condition))
     if isinstance(condition, exp.Not):
         return _by_parts(condition.this, negated=not negated)
     if not isinstance(condition, exp.And | exp.Or):
@@ -48,6 +48,14 @@ def _by_parts(condition: exp.Expr, *, negated: bool) -> exp.Expr:
         return call("TRY", in_turn([part]))
     parts = [_by_parts(each, negated=negated) for each in operands(condition, type(condition))]
     return _connected(exp.And if isinstance(condition, exp.And) != negated else exp.Or, parts)
+
+
+def _split_between(condition: exp.Expr) -> exp.Expr:
+    if not isinstance(condition, exp.Between) or condition.args.get("symmetric"):
+        return condition
+    value, low, high = (bracketed(clone(condition.args[part])) for part in ("this", "low", "high"))
+    above = exp.GTE(this=value, expression=low)
+    return exp.And(this=above, expression=exp.LTE(this=clone(value), expression=high))
 
 
 def _connected(connector: type[exp.Expr], parts: list[exp.Expr]) -> exp.Expr:

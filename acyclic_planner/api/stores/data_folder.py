@@ -37,6 +37,11 @@ class DataTable:
     def is_parquet(self) -> bool:
         return _is_parquet(self.files[0])
 
+    @property
+    def base(self) -> Path:
+        """The folder above the partition folders, such as `year=2024`, whose names hold columns."""
+        return next(each for each in self.files[0].absolute().parents if "=" not in each.name)
+
 
 def is_data_file(path: Path) -> bool:
     return bool(_DATA_FILE.search(path.name))

@@ -114,6 +114,9 @@ def _connect_to_spark(
         raise ConnectionLostError(f"{label_of(url)}: Spark could not be reached") from None
     with translated():
         for table in tables:
-            frame = spark.read.parquet(*(str(file.resolve()) for file in table.files))
+            reader = spark.read
+            if table.base != table.files[0].absolute().parent:
+                reader = reader.option("basePath", str(table.base))
+            frame = reader.parquet(*(str(file.absolute()) for file in table.files))
             frame.createOrReplaceTempView(exp.to_identifier(table.name, quoted=True).sql("spark"))
     return spark

@@ -1,6 +1,6 @@
 """Reads the JSON of `json_serialize_plan`, which binds a query and reports errors as data.
 
-The answer is empty for a plan that JSON cannot hold, as one with a NaN.
+A plan with a NaN or a broken string is no valid JSON, and may be empty; so plans are not parsed.
 """
 
 import json
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 SERIALIZE_PLAN = "SELECT json_serialize_plan(?)"
 OPTIMIZE_PLAN = "SELECT json_serialize_plan(?, optimize := true)"
+_CLASS = re.compile(r'\[{"expression_class":"(\w+)"')
 _COLLATION = re.compile(r'"collation":"([^"]+)"')
 
 
@@ -38,5 +39,5 @@ def selected_class(plan: str) -> str | None:
     """The class of a query's first output, such as "BOUND_CONSTANT"."""
     if not plan or failure_in(plan):
         return None
-    outputs = json.loads(plan)["plans"][0].get("expressions")
-    return str(outputs[0]["expression_class"]) if outputs else None
+    found = _CLASS.match(plan.rpartition('"expressions":')[2])
+    return found[1] if found else None

@@ -29,7 +29,8 @@ _VOLATILE_CLASS = re.compile(
     r"Rand|Uuid|Shuffle|Uniform|MonotonicallyIncreasing|SparkPartitionID|InputFile|Reflect"
     r"|AesEncrypt|RaiseError|AssertTrue"
 )
-_ROW_MAKING_CLASS = re.compile(r"Explode|Inline|Stack|JsonTuple|Generator")
+_AGGREGATE_CLASS = re.compile(r"\.aggregate\.|Agg(?!regate$)")
+_ROW_MAKING_CLASS = re.compile(r"Explode|Inline|Stack|JsonTuple|Generator|\.Collations|SQLKeywords")
 _STEADY_OPERATORS = frozenset(
     """Relation LogicalRDD RelationV2 HiveTableRelation LocalRelation OneRowRelation Range Project
     Filter Join Aggregate Union Sort Repartition RepartitionByExpression""".split()  # noqa: SIM905
@@ -144,7 +145,7 @@ class SparkCatalog:
             return "unknown"
         if _VOLATILE_CLASS.search(found):
             return "volatile"
-        return "aggregate" if ".aggregate." in found else "scalar"
+        return "aggregate" if _AGGREGATE_CLASS.search(found) else "scalar"
 
     def _has_steady_plan(self, sql: str) -> bool:
         """A view of a data frame has no definition, but every view has a plan."""

@@ -210,7 +210,8 @@ def _require_no_guard_for_subqueries(predicates: Sequence[Predicate]) -> None:
 
 def _plain_keys(predicate: Predicate) -> list[exp.Expr]:
     """A hash join drops NULL keys first, and with none left it never casts the other side's."""
-    terms = equated_terms(predicate) if isinstance(predicate.condition, exp.EQ) else None
+    is_plain = isinstance(predicate.condition, exp.EQ) and not predicate.may_match_null
+    terms = equated_terms(predicate) if is_plain else None
     return [term.value for term in terms or () if isinstance(term.value, exp.Column)]
 
 

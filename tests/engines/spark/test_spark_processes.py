@@ -45,7 +45,8 @@ SparkSession.active().stop()
 def folder(tmp_path):
     (tmp_path / "data").mkdir()
     edges = duckdb.sql("SELECT i % 7 AS src, i % 5 AS dst FROM range(70) AS t(i)")
-    edges.write_parquet(str(tmp_path / "data" / "edge.parquet"))
+    # `src` is only in the names of the folders.
+    edges.write_parquet(str(tmp_path / "data" / "edge"), partition_by=["src"])
     return tmp_path / "data"
 
 

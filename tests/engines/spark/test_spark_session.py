@@ -149,3 +149,34 @@ def tasks_end(session):
             return True
         time.sleep(0.2)
     return False
+
+
+def test_every_built_in_aggregate_and_generator_is_known_for_one(spark):
+    session = spark.connection
+    catalog, own = engine_for(session).catalog(), session._jsparkSession.sessionState().catalog()
+    wanted = {"agg_funcs": "aggregate", "generator_funcs": "unknown"}
+    groups = {}
+    for (name,) in session.sql("SHOW SYSTEM FUNCTIONS").collect():
+        identifier = session._jvm.org.apache.spark.sql.catalyst.FunctionIdentifier(name)
+        if name.isidentifier() and own.functionExists(identifier):
+            groups[name] = own.lookupFunctionInfo(identifier).getGroup()
+
+    kinds = {name: catalog.function_kind(name) for name in groups if groups[name] in wanted}
+
+    assert "bitmap_construct_agg" in kinds
+    wrong = {name for name, kind in kinds.items() if kind != wanted[groups[name]]}
+    assert wrong <= {"grouping", "grouping_id"}  # The planner reads these as syntax.
+    assert catalog.function_kind("aggregate") == "scalar"
+
+
+def test_a_pattern_that_can_be_invalid_waits_for_the_join(spark):
+    spark.load(
+        [
+            *tables("spark"),
+            "CREATE TABLE texts (k INT, s STRING, pattern STRING)",
+            "INSERT INTO texts VALUES (1, 'a,b', ','), (1, 'c', ','), (77, 'a', '(')",
+        ]
+    )
+    sql = "SELECT count(split(t.s, t.pattern)) FROM texts t JOIN a ON a.k = t.k"
+
+    assert rewritten_by(spark, sql) == BOTH
