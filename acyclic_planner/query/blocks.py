@@ -27,7 +27,7 @@ class Predicate:
     """A condition on `relations`, all of them in this block.
 
     A `late` one must wait for the finished join: it can fail, or it reads an enclosing query.
-    One that never `drops_rows` is there only to raise an error. An equality `may_match_null`
+    One that never `drops_rows` is there only to raise an error. A comparison `may_match_null`
     if its operator may be the user's own.
     """
 

@@ -22,11 +22,18 @@ _BEFORE_AN_INNER_WITH = re.compile(r"(\b\w+|[^\w\s(])[\s(]*\(\s*WITH\b")
 _TAKES_A_TABLE = {"FROM", "JOIN", "AS", "MATERIALIZED", "UNION", "ALL", "EXCEPT", "INTERSECT"}
 _EQUALS = r" (=|IS NOT DISTINCT FROM) "
 _COMPUTED_KEY = re.compile(rf"(\)|\bEND){_EQUALS}[^\d'$]|{_EQUALS}(CASE\b|\((?!\s*SELECT))")
+_NULL_TEST_AS_KEY = re.compile(
+    rf"\bIS (NOT )?NULL\s*\){_EQUALS}(?!true|false)|{_EQUALS}\([^()]*\bIS (NOT )?NULL\s*\)", re.I
+)
+_INEQUALITY = re.compile(r"[<>]|!=|\bIS DISTINCT\b|\bNOT [\w.]+ =", re.I)
 _PARAMETER = re.compile(r"\$\w")
 
 
 def require_plannable(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
     """Ask the optimizer, in a way that runs nothing and cannot abort a transaction."""
+    if not _HAS_SHORTCOMINGS and _NULL_TEST_AS_KEY.search(sql) and _INEQUALITY.search(sql):
+        # It fails only while it runs, so the optimizer cannot be asked.
+        raise UnsupportedError("DuckDB 2 may fail on a join on IS NULL beside an inequality")
     if not is_of_a_known_kind(sql):
         return
     if _HAS_SHORTCOMINGS and _has_cte_in_expression(sql) and _PARAMETER.search(sql):

@@ -11,6 +11,7 @@ from acyclic_planner.planning.sql.renaming import with_columns
 from acyclic_planner.query.blocks import JoinBlock, JoinVariable, Predicate, Relation
 from acyclic_planner.query.names import spell
 from acyclic_planner.query.syntax import (
+    COMPARISONS,
     NOT_IN_TRY,
     QUERIES,
     all_of,
@@ -26,7 +27,7 @@ from acyclic_planner.query.syntax import (
     short_circuiting,
     when,
 )
-from acyclic_planner.query.variables import equal, equated_terms
+from acyclic_planner.query.variables import equal
 from acyclic_planner.query.verdicts import has_several_parts, in_turn, verdict
 
 
@@ -209,10 +210,14 @@ def _require_no_guard_for_subqueries(predicates: Sequence[Predicate]) -> None:
 
 
 def _plain_keys(predicate: Predicate) -> list[exp.Expr]:
-    """A hash join drops NULL keys first, and with none left it never casts the other side's."""
-    is_plain = isinstance(predicate.condition, exp.EQ) and not predicate.may_match_null
-    terms = equated_terms(predicate) if is_plain else None
-    return [term.value for term in terms or () if isinstance(term.value, exp.Column)]
+    """A join drops NULL keys first, and with none left it never casts the other side's."""
+    condition = predicate.condition
+    if not isinstance(condition, COMPARISONS) or predicate.may_match_null:
+        return []
+    sides = [bare(condition.this), bare(condition.expression)]
+    if len(predicate.relations) != 2 or any(side.find(*NOT_IN_TRY) for side in sides):
+        return []
+    return [side for side in sides if isinstance(side, exp.Column)]
 
 
 def _as_join(condition: exp.Expr) -> exp.Join | None:
