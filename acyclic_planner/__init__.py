@@ -14,6 +14,8 @@ from acyclic_planner.errors import (
 )
 
 if TYPE_CHECKING:
+    from acyclic_planner.adaptive.memory import Memory
+    from acyclic_planner.api.accelerating import accelerate
     from acyclic_planner.api.analyzing import analyze, connect_columns, hypergraph_of
     from acyclic_planner.api.batches import compare_queries
     from acyclic_planner.api.comparing import compare
@@ -30,9 +32,11 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `--help` and the hypergraph package need no SQL library.
 _HOMES = {
+    "Memory": "adaptive.memory",
     "Plan": "planning.plan",
     "Planner": "api.planner",
     "Schema": "schema.model",
+    "accelerate": "api.accelerating",
     "analyze": "api.analyzing",
     "compare": "api.comparing",
     "compare_queries": "api.batches",
@@ -55,12 +59,14 @@ __all__ = [
     "EngineError",
     "InputError",
     "LimitError",
+    "Memory",
     "MissingExtraError",
     "Plan",
     "Planner",
     "PlannerError",
     "QueryError",
     "Schema",
+    "accelerate",
     "analyze",
     "compare",
     "compare_queries",

@@ -15,3 +15,25 @@ class Pictured:
         from acyclic_planner.views.notebook import as_svg
 
         return as_svg(self)
+
+
+class Tabulated:
+    """A base for results that print as text, and that a notebook shows as a table."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        from acyclic_planner.views.notebook import as_text
+
+        return as_text(self).rstrip()
+
+    def to_json(self) -> str:
+        """One JSON object, as `render(result, "json")` gives."""
+        from acyclic_planner.views.notebook import as_json
+
+        return as_json(self)
+
+    def _repr_html_(self) -> str:
+        from acyclic_planner.views.notebook import as_table
+
+        return as_table(self)

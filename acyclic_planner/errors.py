@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from acyclic_planner.reasons import Code
+
 
 class PlannerError(Exception):
     """The base of every error that this package raises."""
@@ -37,6 +39,10 @@ class LimitError(PlannerError):
 class UnsupportedError(PlannerError):
     """A valid query that cannot be read or rewritten. `plan` turns this into its reason."""
 
+    def __init__(self, message: str, code: Code = "unsupported_sql") -> None:
+        super().__init__(message)
+        self.code = code
+
 
 class EngineError(PlannerError):
     """The database could not do what was asked."""
@@ -44,6 +50,10 @@ class EngineError(PlannerError):
 
 class TimeLimitError(EngineError):
     """A query was cancelled because it ran out of time."""
+
+
+class CancelledError(EngineError):
+    """Someone cancelled the query."""
 
 
 class BusyError(EngineError):

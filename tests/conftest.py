@@ -1,3 +1,4 @@
+import logging
 import signal
 from pathlib import Path
 
@@ -20,3 +21,17 @@ def ctrl_c():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture(autouse=True)
+def no_silent_fallback(request):
+    """`accelerate` and `rewrite` hide a bug from their caller, but not from the tests."""
+    records = []
+    handler = logging.Handler(logging.WARNING)
+    handler.emit = records.append
+    logging.getLogger("acyclic_planner").addHandler(handler)
+    yield
+    logging.getLogger("acyclic_planner").removeHandler(handler)
+    assert bool(records) == bool(request.node.get_closest_marker("falls_back")), [
+        handler.format(each) for each in records
+    ]

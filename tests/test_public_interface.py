@@ -145,14 +145,27 @@ def _classes_in(annotation):
 PARTS = {"library": library, "flags": flags, "json": json_keys}
 
 
+def _pinned(part):
+    return set(PINNED.read_text().partition(f"# {part}\n")[2].partition("\n\n")[0].splitlines())
+
+
+def _extends(new, old):
+    """Whether a signature only adds arguments, at its end and with defaults."""
+    start = old.removesuffix(")") + ", "
+    return new.startswith(start) and all("=" in a for a in new.removeprefix(start).split(", "))
+
+
 @pytest.mark.parametrize("part", PARTS)
 def test_the_interface_is_as_pinned(part):
-    section = PINNED.read_text().partition(f"# {part}\n")[2].partition("\n\n")[0]
-    pinned, current = set(section.splitlines()), set(PARTS[part]())
-    assert not pinned - current, "these were promised, and are gone"
+    pinned, current = _pinned(part), set(PARTS[part]())
+    gone = {old for old in pinned - current if not any(_extends(new, old) for new in current)}
+    assert not gone, "these were promised, and are gone"
     assert not current - pinned, "these are new: make them private, or pin them"
 
 
 if __name__ == "__main__":
-    sections = (f"# {name}\n" + "\n".join(sorted(set(lines()))) for name, lines in PARTS.items())
+    sections = [
+        f"# {name}\n" + "\n".join(sorted(_pinned(name).union(lines())))
+        for name, lines in PARTS.items()
+    ]
     PINNED.write_text("\n\n".join(sections) + "\n")

@@ -1,29 +1,40 @@
 """The Planner: SQL in, a plan out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from threading import RLock
+from typing import Any
 
+from acyclic_planner.api.rewriting import rewritten
 from acyclic_planner.engines import engine_for
-from acyclic_planner.errors import BusyError, InputError, LimitError, UnsupportedError, did_you_mean
+from acyclic_planner.errors import (
+    BusyError,
+    InputError,
+    LimitError,
+    QueryError,
+    UnsupportedError,
+    did_you_mean,
+)
+from acyclic_planner.fallbacks import code_for, log
 from acyclic_planner.planning.choosing import STRATEGIES
 from acyclic_planner.planning.flavours import FLAVOURS
 from acyclic_planner.planning.plan import Plan, RankedTree, ReductionProbe
-from acyclic_planner.planning.queries import QueryPlanner
+from acyclic_planner.planning.queries import MAX_AUTO_CHARACTERS, QueryPlanner
 from acyclic_planner.planning.reduction_probes import reduction_probes
+from acyclic_planner.query.arguments import Arguments
+from acyclic_planner.query.embedded import Embedded, embedded_query
 from acyclic_planner.query.parsing import canonical_dialect, room_to_recurse, translate
+from acyclic_planner.query.positional import with_names
 from acyclic_planner.query.reading import read_query
-from acyclic_planner.query.statements import NOT_A_QUERY, is_query
-from acyclic_planner.schema.catalog import Catalog
+from acyclic_planner.query.statements import NOT_A_QUERY, is_query, may_join
+from acyclic_planner.schema.catalog import Catalog, TypesParameters
 from acyclic_planner.schema.model import Schema
 from acyclic_planner.schema.schema_catalog import SchemaCatalog
 from acyclic_planner.statistics.from_keys import GuessesFromKeys
 from acyclic_planner.statistics.questions import Statistics
 from acyclic_planner.statistics.translated import TranslatedStatistics
 
-# Planning a longer query takes seconds, which is more than most plans would save.
-MAX_AUTO_CHARACTERS = 200_000
 _TOO_LONG_FOR_AUTO = (
     f"the query is longer than auto's limit of {MAX_AUTO_CHARACTERS:,} characters; "
     "a named strategy has a higher one"
@@ -69,12 +80,17 @@ class Planner:
         tree: int | None = None,
         root: str | None = None,
         block: int | None = None,
+        params: Arguments = None,
+        statements: bool = False,
     ) -> Plan:
         """The plan for a query. A query that cannot be improved comes back unchanged, with why.
 
         "auto" takes the cheapest plan, the original included; "semijoin" and "aggregate" rewrite
         wherever that is sound. `tree` is a join tree's number and `root` a table's alias. With
         `block`, only the SELECT of that number is planned. Raises `QueryError` for invalid SQL.
+
+        `params` sharpen the estimates; the plan is right for any values. With `statements`, the
+        query inside CREATE TABLE AS, INSERT or COPY is planned too.
         """
         if strategy not in ("auto", *STRATEGIES):
             hint = did_you_mean(str(strategy), STRATEGIES) or "; use auto, semijoin or aggregate"
@@ -82,14 +98,36 @@ class Planner:
         for name, value, kind in (("tree", tree, int), ("block", block, int), ("root", root, str)):
             if value is not None and not isinstance(value, kind):
                 raise InputError(f"{name} must be {kind.__name__} or None, not {value!r}")
-        planner = self._read(sql, is_auto=(strategy, tree, root) == ("auto", None, None))
+        if statements and (parts := self._embedded(sql)):
+            return self._in_statement(
+                self.plan(parts.query, strategy, tree, root, block, params), parts, sql
+            )
+        planner = self._read(sql, params, is_auto=(strategy, tree, root) == ("auto", None, None))
         if isinstance(planner, Plan):
             return planner
         try:
             with self._working_on(planner):
                 return self._translated(planner.plan(strategy, tree, root, block))
         except BusyError as reason:
-            return replace(planner.unchanged, reason=str(reason))
+            return replace(planner.unchanged, reason=str(reason), code="busy")
+
+    def rewrite(self, sql: str, params: Any = None) -> tuple[str, Any]:
+        """Any statement and its arguments, faster if a plan helps, and else just as they came.
+
+        Positional arguments may come back in another order, or repeated. It never raises for a
+        statement: the engine will, when that is run.
+        """
+        if not isinstance(sql, str) or (self._dialect == self._to and not may_join(sql)):
+            return sql, params
+        try:
+            text, values, found = rewritten(
+                sql, params, self._dialect, self._plan_statement, self._takes_alike
+            )
+        except Exception as error:  # noqa: BLE001  The caller's statement must still run.
+            log.info("not rewritten [%s]", code_for(error))
+            return sql, params
+        log.info("rewritten" if found.rewritten else f"not rewritten [{found.code}]")
+        return text, values
 
     def plans(self, sql: str) -> Iterator[Plan]:
         """Every rewritten plan, lazily: each strategy, tree and root, for each block in turn."""
@@ -120,24 +158,59 @@ class Planner:
                 return
             yield self._translated(plan)
 
-    def _read(self, sql: str, *, is_auto: bool = False) -> QueryPlanner | Plan:
+    def _plan_statement(self, sql: str, params: Arguments) -> Plan:
+        return self.plan(sql, params=params, statements=True)
+
+    def _takes_alike(self, named: str, positional: str, names: Sequence[str]) -> bool:
+        with self._lock:
+            catalog, _ = self._context()
+            if not isinstance(catalog, TypesParameters):
+                return True
+            parts = [self._embedded(each) for each in (named, positional)]
+            if any(part and "%" in part.before + part.after for part in parts):
+                return False
+            try:
+                before, after = (
+                    catalog.parameter_types(part.query if part else whole)
+                    for part, whole in zip(parts, (named, positional), strict=True)
+                )
+            except (QueryError, UnsupportedError):
+                return False
+        return [before[name] for name in names] == list(after.values())
+
+    def _embedded(self, sql: str) -> Embedded | None:
+        """A statement is not translated, and a plan numbers every `?` of its own query."""
+        if not isinstance(sql, str) or self._dialect != self._to or len(sql) > MAX_AUTO_CHARACTERS:
+            return None
+        parts = embedded_query(sql, self._dialect)
+        if parts and self._dialect == "duckdb" and "?" in parts.before + parts.after:
+            return embedded_query(with_names(sql, self._dialect).sql, self._dialect)
+        return parts
+
+    def _in_statement(self, plan: Plan, parts: Embedded, statement: str) -> Plan:
+        sql = parts.around(plan.sql) if plan.rewritten else statement
+        return replace(plan, sql=sql, original=statement)
+
+    def _read(
+        self, sql: str, params: Arguments = None, *, is_auto: bool = False
+    ) -> QueryPlanner | Plan:
         """A planner for the query, or the query unchanged if it cannot be read."""
         if not isinstance(sql, str):
             raise InputError(f"expected SQL text, not {type(sql).__name__}")
-        unchanged = Plan(sql, sql, self._to, False, "original", NOT_A_QUERY)
+        unchanged = Plan(sql, sql, self._to, False, "original", NOT_A_QUERY, code="not_a_query")
         if not is_query(sql):
             return unchanged
         unchanged = replace(unchanged, sql=translate(sql, self._dialect, self._to))
         if is_auto and len(sql) > MAX_AUTO_CHARACTERS:
-            return replace(unchanged, reason=_TOO_LONG_FOR_AUTO)
+            return replace(unchanged, reason=_TOO_LONG_FOR_AUTO, code="too_large")
         same = self._planned_in == self._to
         with self._lock:
             try:
                 catalog, statistics = self._context()
                 text = unchanged.sql if same else translate(sql, self._dialect, self._planned_in)
-                return QueryPlanner(read_query(text, catalog), statistics, unchanged)
+                return QueryPlanner(read_query(text, catalog, params), statistics, unchanged)
             except (UnsupportedError, LimitError, BusyError) as reason:
-                return replace(unchanged, reason=str(reason))
+                return replace(unchanged, reason=str(reason), code=code_for(reason))
 
     @contextmanager
     def _working_on(self, planner: QueryPlanner) -> Iterator[None]:

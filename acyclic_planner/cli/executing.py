@@ -44,6 +44,9 @@ def demo(format: str | None, path: Path | None, force: bool, verbose: bool) -> i
 @options.steering
 @click.option("--to", metavar="DIALECT", help="Write the plan in this dialect: any of sqlglot's.")
 @click.option("--explain", is_flag=True, help="Put the tree and the reasons first, as comments.")
+@click.option(
+    "--statements", is_flag=True, help="Also plan the query in CREATE TABLE AS, INSERT and COPY."
+)
 @on_a_source(formats_for("Plan"))
 def plan(job: "Job", explain: bool, to: str | None = None, **chosen: Any) -> int:
     """Print faster SQL for a query.

@@ -1,6 +1,6 @@
 """Makes a caller's text and arguments ready for PostgreSQL or Spark."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -61,6 +61,12 @@ def read_statement(sql: str, params: Parameters, dialect: str) -> Statement:
         sql, marks, lambda mark: f" {sign}{names.index(mark.name) + 1} ", between
     )
     return Statement(text.lstrip(), tuple(names), _values(names, params), filled or "")
+
+
+def with_parameters_as(sql: str, values: Sequence[str]) -> str:
+    """PostgreSQL text with the SQL of a value for each of `$1`, `$2`, …"""
+    marks = _native_marks(Dialect.get_or_raise("postgres").tokenize(sql)) if values else []
+    return placeholders.replace_marks(sql, marks, lambda mark: values[int(mark.name[1:]) - 1])
 
 
 def _literal(sql: str, mark: placeholders.Mark) -> str:

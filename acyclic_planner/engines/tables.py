@@ -18,7 +18,7 @@ def table_name(source: exp.Expr, dialect: str) -> str:
 
 def select_all(source: exp.Expr, dialect: str) -> str:
     if source.find(exp.Placeholder, exp.Parameter):
-        raise UnsupportedError(f"the columns of {source.alias} depend on a parameter")
+        raise UnsupportedError(f"the columns of {source.alias} depend on a parameter", "parameters")
     if is_named_table(source):
         return f"SELECT * FROM {table_name(source, dialect)}"
     alone = source.copy()

@@ -36,7 +36,7 @@ def assemble(query: Query, rewrites: Mapping[int, exp.Select]) -> str:
         require_no_repeated_self_join(query, rewrites)
     tree = with_rewrites(query.tree, rewrites)
     if "$" in query.context.words and parameters_in(tree) != parameters_in(query.tree):
-        raise UnsupportedError("the plan would lose one of the query's parameters")
+        raise UnsupportedError("the plan would lose one of the query's parameters", "parameters")
     for select in selects_in(tree):
         _tidy(select, dialect)
     return write_for_caller(tree, query.binding, query.context)

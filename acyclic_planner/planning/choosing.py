@@ -65,9 +65,14 @@ class BlockPlanner:
         if best.estimate.milliseconds >= self._time_to_beat:
             raise UnsupportedError(
                 f"the best plan is not clearly faster ({best.estimate.milliseconds:,.1f} ms "
-                f"against {self._original_at_best:,.1f} ms, estimated)"
+                f"against {self._original_at_best:,.1f} ms, estimated)",
+                "not_faster",
             )
         return best
+
+    def best(self) -> Candidate:
+        """The cheapest plan, however it compares with the original."""
+        return self._best(self._suitable_strategy, None, None)
 
     def candidates(self, strategy: str) -> Iterator[Candidate]:
         """Every tree and root under one strategy, leaving out those that it cannot use."""
@@ -153,23 +158,33 @@ class BlockPlanner:
         block = self.block
         require_movable(block, self._context)
         if block.stops_early:
-            raise UnsupportedError("the engine can stop the join after the first few rows")
+            raise UnsupportedError(
+                "the engine can stop the join after the first few rows", "stops_early"
+            )
         if any(each.predicate and each.predicate.late for each in block.variables):
-            raise UnsupportedError("a join condition can fail, so no plan may use it early")
+            raise UnsupportedError(
+                "a join condition can fail, so no plan may use it early", "can_fail"
+            )
         if not self._joins.sizes.can_multiply():
             unmeasured = sorted(self._joins.sizes.profiles.unmeasured)
             known = f", as far as is known without running {unmeasured[0]}" if unmeasured else ""
-            raise UnsupportedError(f"every join looks up a key, so none multiplies rows{known}")
+            raise UnsupportedError(
+                f"every join looks up a key, so none multiplies rows{known}", "no_growth"
+            )
         work, costs = self._joins.of_original(), self._flavour.costs
         largest_table = max(map(self._joins.sizes.rows, block.relations))
         if max(work.largest, work.worst) < _LEAST_GROWTH * largest_table:
-            raise UnsupportedError("no join on the way is much larger than the tables it reads")
+            raise UnsupportedError(
+                "no join on the way is much larger than the tables it reads", "no_growth"
+            )
         least = sum(map(self._joins.scan, block.relations))
         least += (len(block.relations) + 1) * costs.operator
         # The first test saves reading the aggregates, which can mean questions to the engine.
         most = work.time + work.risk + work.rows * costs.new_group
         if least >= most or least / 1e6 >= self._time_to_beat:
-            raise UnsupportedError("the original costs little more than reading its tables")
+            raise UnsupportedError(
+                "the original costs little more than reading its tables", "not_faster"
+            )
 
     def _best(self, name: str, tree: int | None, root: str | None) -> Candidate:
         strategy = self._strategy(name)

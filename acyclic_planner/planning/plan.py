@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from acyclic_planner.display import Pictured
 from acyclic_planner.hypergraph import Hypergraph
 from acyclic_planner.planning.explaining import explain
+from acyclic_planner.reasons import MEANINGS, Code
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class BlockPlan:
     """The decision for one SELECT that joins tables. Blocks and trees are numbered from 0.
 
     `strategy` is "semijoin", "aggregate" or "original". `keys` are the primary keys that the plan
-    rests on.
+    rests on. Where the original is kept, `code` is a stable name for the `reason`.
     """
 
     number: int
@@ -74,13 +75,14 @@ class BlockPlan:
     estimate: Estimate | None = None
     original_estimate: Estimate | None = None
     keys: tuple[str, ...] = ()
+    code: Code | None = None
 
 
 @dataclass(frozen=True)
 class Plan(Pictured):
     """A query, rewritten or not.
 
-    `strategy`, `tree`, `root` and `reason` repeat those of the block that matters most. The
+    `strategy`, `tree`, `root`, `reason` and `code` are those of the block that matters most. The
     estimates add up the blocks that were costed; without data (`from_data`) they are guesses.
     """
 
@@ -96,6 +98,7 @@ class Plan(Pictured):
     original_estimate: Estimate | None = None
     blocks: tuple[BlockPlan, ...] = ()
     from_data: bool = True
+    code: Code | None = None
 
     def explain(self) -> str:
         """What was chosen or declined, and why."""
@@ -112,7 +115,7 @@ def plan_of_blocks(
 ) -> Plan:
     """The plan for a whole query. `sql` is None if no block was rewritten."""
     if not blocks:
-        return replace(unchanged, reason="it has no join", from_data=from_data)
+        return replace(unchanged, reason=MEANINGS["no_join"], code="no_join", from_data=from_data)
     main = max(blocks, key=_importance)
     before = [each.original_estimate for each in blocks]
     after = [each.estimate or each.original_estimate for each in blocks]
@@ -122,6 +125,7 @@ def plan_of_blocks(
         rewritten=sql is not None,
         strategy=main.strategy,
         reason=main.reason,
+        code=main.code,
         tree=main.tree,
         root=main.root,
         estimate=_total(after),

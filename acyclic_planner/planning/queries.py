@@ -1,6 +1,8 @@
 """Plans a whole query, block by block."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 from sqlglot import exp
@@ -14,7 +16,11 @@ from acyclic_planner.planning.strategies import Candidate
 from acyclic_planner.planning.verifying import verified
 from acyclic_planner.query.blocks import JoinBlock
 from acyclic_planner.query.reading import Query
+from acyclic_planner.reasons import MEANINGS
 from acyclic_planner.statistics.questions import Statistics
+
+# Planning a longer query takes seconds, which is more than most plans would save.
+MAX_AUTO_CHARACTERS = 200_000
 
 
 class QueryPlanner:
@@ -41,8 +47,20 @@ class QueryPlanner:
             try:
                 chosen[number] = self.blocks[number].choose(strategy, *own)
             except UnsupportedError as reason:
-                reasons[number] = str(reason)
+                reasons[number] = reason
         return self._build(chosen, reasons, asked=strategy != "auto")
+
+    def plan_to_try(self) -> Plan:
+        """`auto`'s plan; or else, whatever the estimates say, the best that each block has."""
+        plan = self.plan("auto", None, None, None)
+        if plan.rewritten:
+            return plan
+        chosen = {}
+        for number, planner in self.blocks.items():
+            with suppress(UnsupportedError):
+                chosen[number] = planner.best()
+        forced = self._build(chosen, {}, asked=True)
+        return forced if forced.rewritten else plan
 
     def plans(self) -> Iterator[Plan]:
         """Every rewrite of each block in turn, with the other blocks left as they are."""
@@ -82,7 +100,7 @@ class QueryPlanner:
         raise InputError(f"{root} cannot be the root{hint}")
 
     def _build(
-        self, chosen: Mapping[int, Candidate], reasons: dict[int, str], *, asked: bool
+        self, chosen: Mapping[int, Candidate], reasons: dict[int, UnsupportedError], *, asked: bool
     ) -> Plan:
         names = self.query.context.fresh.copy()
         rewrites = {}
@@ -90,23 +108,27 @@ class QueryPlanner:
             try:
                 rewrites[number] = candidate.write(names)
             except UnsupportedError as reason:
-                reasons[number] = str(reason)
+                reasons[number] = reason
         sql = None
         if rewrites:
             try:
                 sql = self._checked_sql(rewrites)
             except UnsupportedError as reason:
-                reasons |= dict.fromkeys(rewrites, str(reason))
+                reasons |= dict.fromkeys(rewrites, reason)
         reports = []
         for block in self.query.blocks:
             if not isinstance(block, JoinBlock):
-                reports.append(BlockPlan(block.number, block.label, "original", block.reason))
+                kept = BlockPlan(block.number, block.label, "original", block.reason)
+                reports.append(replace(kept, code=block.code))
             elif block.number in chosen and block.number not in reasons:
                 planner, candidate = self.blocks[block.number], chosen[block.number]
                 reports.append(planner.report(candidate, _why(candidate, planner.original, asked)))
             else:
-                why = reasons.get(block.number, "another block was asked for")
-                reports.append(self.blocks[block.number].report(None, why))
+                why = reasons.get(
+                    block.number, UnsupportedError(MEANINGS["not_asked"], "not_asked")
+                )
+                kept = self.blocks[block.number].report(None, str(why))
+                reports.append(replace(kept, code=why.code))
         return plan_of_blocks(self.unchanged, sql, tuple(reports), self._statistics.measured)
 
     def _checked_sql(self, rewrites: Mapping[int, exp.Select]) -> str:

@@ -40,7 +40,9 @@ class SemijoinStrategy:
     def __init__(self, stages: StageCosts, joins: JoinCosts, flavour: Flavour) -> None:
         for column in columns_read_after_joining(stages.rules.block):
             if stages.rules.context.is_computed(column):
-                raise UnsupportedError(f"{column.name} is computed when read, and so can fail")
+                raise UnsupportedError(
+                    f"{column.name} is computed when read, and so can fail", "can_fail"
+                )
         self._stages = stages
         self._rules = stages.rules
         self._flavour = flavour
@@ -57,7 +59,9 @@ class SemijoinStrategy:
     def candidate(self, shape: Shape) -> Candidate:
         rules = self._rules
         if not shape.top.children:
-            raise UnsupportedError("its tables form one cycle, which no semijoin reduces")
+            raise UnsupportedError(
+                "its tables form one cycle, which no semijoin reduces", "nothing_to_reduce"
+            )
         counts = rules.needs.counts_duplicates
         work, rows = self._costs.reduce(shape.top, nodes_to_join(shape.top, rules.block, counts))
         time = work.time + self._stages.finishing(work.rows, original=True)
@@ -75,7 +79,9 @@ class AggregateStrategy:
         self, stages: StageCosts, joins: JoinCosts, terms: Terms, flavour: Flavour
     ) -> None:
         if not stages.rules.needs.is_summary:
-            raise UnsupportedError("it returns the join's rows, so there is nothing to summarise")
+            raise UnsupportedError(
+                "it returns the join's rows, so there is nothing to summarise", "nothing_to_reduce"
+            )
         self._stages = stages
         self._rules = stages.rules
         self._joins = joins
@@ -96,7 +102,8 @@ class AggregateStrategy:
             raise UnsupportedError(
                 "no part of the join can be grouped early without merging unlike values"
                 if shape.top.children
-                else "its tables form one cycle, with nothing around it to summarise"
+                else "its tables form one cycle, with nothing around it to summarise",
+                "nothing_to_reduce",
             )
         tops = [each.top(shape.top)[0] for each in passes]
         estimate = Estimate(self._time(passes, shape) / 1e6, max(top.largest for top in tops))

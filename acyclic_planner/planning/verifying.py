@@ -23,10 +23,10 @@ def verified(sql: str, query: Query) -> str:
     if not (fault := _fault(sql, query)):
         return sql
     if any(_catalog_changed(query) or not _fault(sql, query) for _ in range(_LOOKS)):
-        raise UnsupportedError("a table changed while the query was planned")
+        raise UnsupportedError("a table changed while the query was planned", "catalog_changed")
     message = f"the planner made a faulty plan, which is a bug worth reporting: {fault}"
     warnings.warn(message, RuntimeWarning, stacklevel=2)
-    raise UnsupportedError(message)
+    raise UnsupportedError(message, "faulty_plan")
 
 
 def _fault(sql: str, query: Query) -> str | None:
@@ -37,7 +37,9 @@ def _fault(sql: str, query: Query) -> str | None:
         return f"the engine rejects it: {error}"
     types = catalog.parameter_types if isinstance(catalog, TypesParameters) else None
     if types and types(sql) != types(query.sql):
-        raise UnsupportedError("a parameter would get another type in the plan; cast it")
+        raise UnsupportedError(
+            "a parameter would get another type in the plan; cast it", "parameters"
+        )
     return None if columns == query.columns else f"its columns would be {columns}"
 
 

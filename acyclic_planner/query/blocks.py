@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from acyclic_planner.hypergraph import Hypergraph
+from acyclic_planner.reasons import Code
 
 
 @dataclass(frozen=True)
@@ -104,3 +105,4 @@ class UnreadBlock:
     number: int
     label: str
     reason: str
+    code: Code

@@ -1,5 +1,6 @@
 """What is known about one query while it is read and planned."""
 
+from collections.abc import Mapping
 from functools import cached_property, partial
 
 from sqlglot import exp
@@ -25,7 +26,10 @@ _MOST_READS = 10_000
 
 
 class Context:
-    """The catalog, the query's sources and CTEs, and the types of its expressions."""
+    """The catalog, the query's sources and CTEs, and the types of its expressions.
+
+    `values` are those of its parameters, if known. Only estimates may read them.
+    """
 
     def __init__(
         self, tree: exp.Expr, catalog: Catalog, words: frozenset[str], *, has_macro: bool = False
@@ -38,6 +42,7 @@ class Context:
         self.sources: dict[str, Source] = {}
         self.types = ExpressionTypes(self.sources, self.dialect, self.describe)
         self.words = words
+        self.values: Mapping[str, exp.Expr] = {}
 
     def describe(self, query: exp.Expr, *, may_fail: bool = True) -> list[SqlType] | None:
         """The types of a new query's columns, if there is an engine to ask."""

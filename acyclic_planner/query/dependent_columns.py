@@ -36,13 +36,15 @@ def dependents(
         if key := _grouped_key(column.table, group_keys, context):
             if not _can_be_grouped(context.types(column), context):
                 raise UnsupportedError(
-                    f"a plan would group by {column.name}, which has no equality"
+                    f"a plan would group by {column.name}, which has no equality",
+                    "nothing_to_reduce",
                 )
             columns.append(column)
             keys.append(key)
         elif column not in inside_keys:  # Else the output only spells a group key in another way.
             raise UnsupportedError(
-                f"it selects {column.name} without grouping by it, or by a key that always holds"
+                f"it selects {column.name} without grouping by it, or by a key that always holds",
+                "nothing_to_reduce",
             )
     return Dependents(tuple(columns), tuple(dict.fromkeys(keys)))
 

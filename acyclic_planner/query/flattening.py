@@ -119,7 +119,9 @@ def _index(joins: list[exp.Join], join: exp.Join) -> int:
 def _require_safe_conditions(joins: list[exp.Join], context: Context) -> None:
     if not all(cannot_fail(join.args["on"], context) for join in joins if join.args.get("on")):
         # A plan may run that part where the original, with another table empty, skips it.
-        raise UnsupportedError("a condition in or before a RIGHT, FULL or bracketed join can fail")
+        raise UnsupportedError(
+            "a condition in or before a RIGHT, FULL or bracketed join can fail", "can_fail"
+        )
 
 
 def _is_hashable_if_full(join: exp.Join) -> bool:
@@ -142,7 +144,9 @@ def _wrap(select: exp.Select, first: exp.Expr, joins: list[exp.Join], context: C
     _require_safe_conditions(joins, context)
     if context.dialect == "postgres" and not all(map(_is_hashable_if_full, joins)):
         # It runs one only if the rest of the query lets it become another kind of join.
-        raise UnsupportedError("PostgreSQL cannot run a FULL JOIN without an equality on its own")
+        raise UnsupportedError(
+            "PostgreSQL cannot run a FULL JOIN without an equality on its own", "engine_limit"
+        )
     inner = select_from(clone(first))
     inner.set("joins", [clone(join) for join in joins])
     inside = {alias.name for alias in inner.find_all(exp.TableAlias)}

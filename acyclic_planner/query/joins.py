@@ -56,7 +56,7 @@ def read_block(select: exp.Select, index: int, label: str, context: Context) -> 
     joins = _gather(select)
     for name, source in joins.sources.items():
         if not free_relations(source).isdisjoint(joins.sources):
-            raise UnsupportedError(f"{name} reads a table beside it (LATERAL)")
+            raise UnsupportedError(f"{name} reads a table beside it (LATERAL)", "join_kind")
     joins.where += [each for one in joins.where for each in _in_every_branch(one, context)]
     _strengthen_left_joins(joins, context)
     _spot_anti_joins(joins, select, context)
@@ -113,9 +113,11 @@ def _gather(select: exp.Select) -> _Joins:
     for join in select.args.get("joins") or ():
         conditions = [each for each in operands(join.args.get("on"), exp.And) if each != exp.true()]
         if join.method:
-            raise UnsupportedError(f"it has an {join.method} JOIN")
+            raise UnsupportedError(f"it has an {join.method} JOIN", "join_kind")
         if join.side in ("FULL", "RIGHT"):
-            raise UnsupportedError("a FULL JOIN keeps the unmatched rows of both sides")
+            raise UnsupportedError(
+                "a FULL JOIN keeps the unmatched rows of both sides", "join_kind"
+            )
         if join.kind in ("SEMI", "ANTI"):
             joins.where.append(_exists(join.this, conditions, join.kind == "ANTI"))
             continue
@@ -192,7 +194,9 @@ def _holds_only_for_padding(
 def _optional(name: str, source: exp.Expr, on: list[Predicate], context: Context) -> Relation:
     on = [made_total(each, context) for each in on]
     if any(each.late for each in on):
-        raise UnsupportedError(f"the ON of {name}'s LEFT JOIN can fail, or reads an outer query")
+        raise UnsupportedError(
+            f"the ON of {name}'s LEFT JOIN can fail, or reads an outer query", "can_fail"
+        )
     own = frozenset({name})
     match = tuple(each for each in on if each.relations != own)
     filters = tuple(each.condition for each in on if each.relations == own)

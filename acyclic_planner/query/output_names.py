@@ -56,7 +56,9 @@ def require_fixed_names(tree: exp.Expr, dialect: str) -> None:
         is_named = select.find_ancestor(exp.Where, exp.Having) is None
         unnamed = (output for output in select.expressions if not isinstance(output, exp.Alias))
         if is_named and any(output.find(exp.Placeholder) for output in unnamed):
-            raise UnsupportedError("an output is named after a parameter's value; give it an alias")
+            raise UnsupportedError(
+                "an output is named after a parameter's value; give it an alias", "parameters"
+            )
 
 
 def _postgres_name(output: exp.Expr) -> str | None:

@@ -57,15 +57,17 @@ def read_binding(sql: str, tokens: list[Token], dialect: str) -> Binding:
     if dialect not in ("postgres", "spark"):
         marks_used = {token.token_type for token in tokens} if "?" in sql else set()
         if marks_used >= {TokenType.PLACEHOLDER, TokenType.PARAMETER}:
-            raise UnsupportedError("it mixes ? with numbered placeholders")
+            raise UnsupportedError("it mixes ? with numbered placeholders", "parameters")
         return Binding()
     marks = placeholders.find_marks(sql, tokens, dialect)
     positional = tuple(sql[mark.start : mark.end] for mark in marks if mark.positional)
     if 0 < len(positional) < len(marks):
-        raise UnsupportedError("it mixes named and positional placeholders")
+        raise UnsupportedError("it mixes named and positional placeholders", "parameters")
     doubled = dialect == "postgres" and placeholders.doubles_percent_signs(sql, tokens)
     if doubled and sum(map(bool, _READ_BY_PSYCOPG.findall(sql))) > len(marks):
-        raise UnsupportedError("psycopg would find a placeholder in a string or a comment")
+        raise UnsupportedError(
+            "psycopg would find a placeholder in a string or a comment", "parameters"
+        )
     return Binding(positional, doubled)
 
 
@@ -84,7 +86,8 @@ def write_for_caller(tree: exp.Expr, binding: Binding, context: Context) -> str:
             break
         if not any(hoister.hoist(name) for name in waiting):
             raise UnsupportedError(
-                "the plan would move or repeat a positional placeholder; name the parameters"
+                "the plan would move or repeat a positional placeholder; name the parameters",
+                "parameters",
             )
     return placeholders.replace_marks(
         sql,
@@ -100,7 +103,9 @@ def require_types_independent_of_order(tree: exp.Expr, context: Context) -> None
     for mark in tree.find_all(exp.Placeholder, exp.Parameter):
         types.setdefault(mark, []).append(_type_beside(mark, context))
     if context.dialect == "postgres" and any(len(set(each)) > 1 for each in types.values()):
-        raise UnsupportedError("a parameter may get another type in the plan; cast it")
+        raise UnsupportedError(
+            "a parameter may get another type in the plan; cast it", "parameters"
+        )
 
 
 def _type_beside(mark: exp.Expr, context: Context) -> object:

@@ -7,6 +7,7 @@ from sqlglot import exp
 from sqlglot.tokenizer_core import Token
 
 from acyclic_planner.errors import LimitError, QueryError, UnsupportedError
+from acyclic_planner.query.arguments import Arguments, literals_by_name
 from acyclic_planner.query.blocks import JoinBlock, UnreadBlock
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.fidelity import require_faithful
@@ -53,7 +54,7 @@ class Query:
         return change_in_writing(tokens, self.numbered, self.context.dialect)
 
 
-def read_query(sql: str, catalog: Catalog) -> Query:
+def read_query(sql: str, catalog: Catalog, params: Arguments = None) -> Query:
     """Read `sql`, which is in the catalog's dialect.
 
     Raises `QueryError` if it is invalid, `LimitError` if it is too large, and `UnsupportedError`
@@ -62,7 +63,7 @@ def read_query(sql: str, catalog: Catalog) -> Query:
     dialect = catalog.dialect
     tokens = tokenize(sql, dialect)
     if not opens_one_query(tokens):
-        raise UnsupportedError(NOT_A_QUERY)
+        raise UnsupportedError(NOT_A_QUERY, "not_a_query")
     binding = read_binding(sql, tokens, dialect)
     numbered = number_parameters(sql, tokens, dialect)
     if numbered != sql:
@@ -79,10 +80,12 @@ def read_query(sql: str, catalog: Catalog) -> Query:
         found = [node for node in nodes if isinstance(node, _READ_OR_WRITTEN)]
         writes = not all(isinstance(node, exp.Table) for node in found)
         if writes or not isinstance(tree, exp.Query | exp.Values):
-            raise UnsupportedError(NOT_A_QUERY)
+            raise UnsupportedError(NOT_A_QUERY, "not_a_query")
         if len(found) > MAX_TABLES:
             raise LimitError(f"the query reads more than the limit of {MAX_TABLES} tables")
-        return _read(sql, numbered, tree, tokens, calls, catalog, binding)
+        query = _read(sql, numbered, tree, tokens, calls, catalog, binding)
+    query.context.values = literals_by_name(params)
+    return query
 
 
 def _read(
@@ -103,11 +106,13 @@ def _read(
     require_faithful_tokens(tokens, words)
     require_fixed_names(tree, catalog.dialect)
     if "nulls" in words and not catalog.has_default_null_order():
-        raise UnsupportedError("a setting moves NULLs, and sqlglot may drop a NULLS LAST")
+        raise UnsupportedError(
+            "a setting moves NULLs, and sqlglot may drop a NULLS LAST", "setting"
+        )
     macro = call_that_may_read_tables(calls, catalog)
     context = Context(tree, catalog, words, has_macro=bool(macro))
     if macro and context.ctes.definitions:
-        raise UnsupportedError(f"{macro}() may be a macro that reads the query's CTEs")
+        raise UnsupportedError(f"{macro}() may be a macro that reads the query's CTEs", "volatile")
     try:
         resolve(tree, context, [column.name for column in columns] if columns else None)
     except QueryError as error:
@@ -142,7 +147,7 @@ def _block(select: exp.Select, index: int, context: Context) -> JoinBlock | Unre
     try:
         return read_block(select, index, label, context)
     except UnsupportedError as reason:
-        return UnreadBlock(index, label, str(reason))
+        return UnreadBlock(index, label, str(reason), reason.code)
 
 
 def _label(select: exp.Select) -> str:

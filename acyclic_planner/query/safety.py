@@ -146,7 +146,8 @@ def _unit_is_total(function: str, unit: str, found: SqlType, context: Context) -
         return (
             found.is_temporal and _temporal_rank(found) == 1 and unit in ("day", "hour", "minute")
         )
-    if unit in _PARTS_OF_A_TIME or (function, context.dialect) == ("date_part", "postgres"):
+    # Unlike EXTRACT, PostgreSQL's date_part casts a date first. sqlglot reads both alike.
+    if unit in _PARTS_OF_A_TIME or (context.dialect == "postgres" and "date_part" in context.words):
         return found.family == "timestamp" and unit in (*_PARTS_OF_A_TIME, *_PARTS_OF_A_DATE)
     return found.is_temporal and unit in _PARTS_OF_A_DATE
 

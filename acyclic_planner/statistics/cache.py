@@ -1,15 +1,17 @@
 """Keeps an engine's answers, so that each is measured once."""
 
-from collections.abc import Callable
-from threading import Lock
+from collections.abc import Callable, Hashable
 
 from sqlglot import exp
 
+from acyclic_planner.bounded import BoundedCache
 from acyclic_planner.statistics.questions import KeyProfile, Selection
 
 Probe = Callable[[Selection, tuple[exp.Expr, ...]], KeyProfile | None]
 
-_MOST_ANSWERS = 2048
+Answers = BoundedCache[tuple[Hashable, int], KeyProfile]
+
+MOST_BYTES = 32 << 20
 _ALIAS = "t"
 
 
@@ -20,26 +22,33 @@ class CachedStatistics:
 
     def __init__(self, probe: Probe) -> None:
         self._probe = probe
-        self._answers: dict[int, KeyProfile] = {}
-        self._lock = Lock()
+        self._answers: Answers = BoundedCache(4 * MOST_BYTES)
+        self._scope: Hashable = None
+
+    def share(self, answers: Answers, scope: Hashable) -> None:
+        """Keep the answers with those of other connections, which see the same tables."""
+        self._answers, self._scope = answers, scope
 
     def profile(self, selection: Selection, key: tuple[exp.Expr, ...]) -> KeyProfile | None:
         # By hash, since the nodes themselves would keep their whole query alive.
-        as_asked = hash((selection, key))
+        as_asked = self._scope, hash((selection, key))
         if answer := self._answers.get(as_asked):
             return answer
         question = _with_standard_alias(selection, key)
-        answer = self._answers.get(hash(question)) or self._probe(*question)
+        standard = self._scope, hash(question)
+        answer = self._answers.get(standard) or self._probe(*question)
         if answer:
-            with self._lock:
-                self._answers[as_asked] = self._answers[hash(question)] = answer
-                while len(self._answers) > _MOST_ANSWERS:
-                    del self._answers[next(iter(self._answers))]
+            for each in (standard, as_asked):
+                self._answers.put(each, answer, _size(answer))
         return answer
 
     def refresh(self) -> None:
-        with self._lock:
-            self._answers.clear()
+        self._answers.forget(lambda key: key[0] == self._scope)
+
+
+def _size(profile: KeyProfile) -> int:
+    entries = len(profile.frequencies) + len(profile.chances) + len(profile.common or ())
+    return 500 + 60 * entries + (4 * len(profile.keys) + 100_000 if profile.keys else 0)
 
 
 def _with_standard_alias(

@@ -50,7 +50,7 @@ _PICTURED = (
     "Plan",
     "TreeListing",
 )
-_WRITTEN = (*_PICTURED, "Demo", "GeneratedDatabase", "RunResult")
+_WRITTEN = (*_PICTURED, "Demo", "GeneratedDatabase", "MemoryReport", "RunResult")
 _DRAWN = (*_PICTURED, "JoinTree", "ListedTree", "QueryReport", "RankedTree")
 
 FORMATS = {

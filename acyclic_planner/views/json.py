@@ -10,6 +10,7 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
+from acyclic_planner.adaptive.report import MemoryReport
 from acyclic_planner.analysis import listings
 from acyclic_planner.analysis.results import Analysis, BlockAnalysis, Connection, Finding, Reading
 from acyclic_planner.analysis.rooting import vertices_by_edge
@@ -178,6 +179,13 @@ def _factor_listing(listing: listings.FactorListing) -> Fields:
     }
 
 
+def _memory_report(report: MemoryReport) -> Fields:
+    keys = """sql database role search_path decision code reason calls plan_calls failures seconds
+        original_seconds plan_seconds seconds_saved"""
+    shapes = [_pick(each, keys) for each in report.shapes]
+    return {"seconds_saved": report.seconds_saved, "shapes": shapes}
+
+
 def _plan(plan: Plan) -> Fields:
     return {
         **_pick(plan, "sql original dialect rewritten from_data"),
@@ -188,7 +196,7 @@ def _plan(plan: Plan) -> Fields:
 
 def _decision(plan: Plan | BlockPlan) -> Fields:
     return {
-        **_pick(plan, "strategy reason root"),
+        **_pick(plan, "strategy reason code root"),
         "tree": _number(plan.tree),
         "estimate": _estimate(plan.estimate),
         "original_estimate": _estimate(plan.original_estimate),
@@ -312,6 +320,7 @@ _VIEWS: dict[str, Callable[[Any], Fields]] = {
     "FactorListing": _factor_listing,
     "GeneratedDatabase": _generated_database,
     "LatticeListing": _lattice_listing,
+    "MemoryReport": _memory_report,
     "Plan": _plan,
     "RunResult": _run_result,
     "TreeListing": _tree_listing,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import accumulate
+from typing import Any
 
 import duckdb
 from sqlglot import exp
@@ -55,6 +56,15 @@ class Binder:
         bound = self._attempt(f"SELECT {rows} FROM {tables} LIMIT 0")
         found = [self._fields(row) for row in bound.types[::2]] if bound is not None else []
         return found if found and all(found) else None
+
+    def are_tables(self, sources: Sequence[str]) -> bool:
+        rowids = ", ".join(f"(SELECT t.rowid FROM {source} AS t)" for source in sources)
+        return not sources or self._attempt(f"SELECT {rowids} LIMIT 0") is not None
+
+    def rows(self, sql: str) -> list[tuple[Any, ...]]:
+        """Run a statement that recurs, without parsing it again."""
+        with guarded(self.connection):
+            return self.connection.execute(self._parsed(sql)).fetchall()
 
     def has_no_collation(self, source: str, column: str) -> bool:
         """DuckDB refuses to compare across collations, even those that a view hides."""

@@ -68,7 +68,9 @@ class DuckDBCatalog:
 
     def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...] | None:
         if found := _HAS_EFFECTS.search(sql):
-            raise UnsupportedError(f"reading its source ahead of time has effects ({found[0]})")
+            raise UnsupportedError(
+                f"reading its source ahead of time has effects ({found[0]})", "volatile"
+            )
         try:
             return self._describe(sql)
         except QueryError as error:
@@ -77,7 +79,9 @@ class DuckDBCatalog:
 
     def columns(self, source: exp.Expr) -> tuple[Column, ...]:
         if not _plain_name(source) and source.find(exp.Placeholder):
-            raise UnsupportedError(f"the columns of {source.alias} depend on a parameter")
+            raise UnsupportedError(
+                f"the columns of {source.alias} depend on a parameter", "parameters"
+            )
         name = written(source)
         if name not in self._columns and _is_identifier(source):
             if self._try_together:

@@ -49,7 +49,9 @@ def _describe_without_values(
             return _bind(connection, query, values)
         except QueryError:
             _require_valid_for_some_values(connection, query)
-    raise UnsupportedError("the query's columns depend on the values of its parameters")
+    raise UnsupportedError(
+        "the query's columns depend on the values of its parameters", "parameters"
+    )
 
 
 def _require_valid_for_some_values(connection: duckdb.DuckDBPyConnection, query: Query) -> None:

@@ -18,7 +18,6 @@ from acyclic_planner.engines.duckdb.workspace import open_workspace
 from acyclic_planner.engines.protocol import Parameters, Workspace
 from acyclic_planner.schema.model import Column, Schema
 from acyclic_planner.statistics.cache import CachedStatistics
-from acyclic_planner.statistics.questions import Statistics
 
 
 class DuckDBEngine:
@@ -28,7 +27,7 @@ class DuckDBEngine:
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
-        self._binder = Binder(connection)
+        self.binder = Binder(connection)
         self._working_on = connection
 
     def schema(self) -> Schema:
@@ -38,7 +37,7 @@ class DuckDBEngine:
             return read_duckdb_schema(self.connection)
 
     def describe(self, sql: str, params: Parameters = None) -> tuple[Column, ...]:
-        return describe(self._binder, sql, params)
+        return describe(self.binder, sql, params)
 
     def fetch(
         self, sql: str, params: Parameters = None, timeout: float | None = None
@@ -49,9 +48,9 @@ class DuckDBEngine:
             return self.connection.execute(sql, params).fetchall()
 
     def catalog(self) -> DuckDBCatalog:
-        return DuckDBCatalog(self.connection, self._binder, self._describe_for_planning)
+        return DuckDBCatalog(self.connection, self.binder, self._describe_for_planning)
 
-    def statistics(self) -> Statistics:
+    def statistics(self) -> CachedStatistics:
         prober = Prober(self.fetch, self.catalog, partial(in_transaction, self.connection))
         return CachedStatistics(prober)
 

@@ -10,6 +10,7 @@ from typing import Any
 import duckdb
 
 from acyclic_planner.errors import (
+    CancelledError,
     ConnectionLostError,
     EngineError,
     NotAQueryError,
@@ -79,7 +80,7 @@ def translate(error: duckdb.Error) -> PlannerError:
     """The one-line error to raise for a DuckDB exception."""
     message = " ".join(str(error).split("\n\n")[0].split())
     if isinstance(error, duckdb.InterruptException):
-        return EngineError("the query was cancelled")
+        return CancelledError("the query was cancelled")
     if failure := _FAILED_WRITE.search(message):
         cause = "file too large" if failure["cause"] == "File too large" else "the disk is full"
         return WriteError(failure["file"], cause)

@@ -33,12 +33,16 @@ def require_plannable(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
     """Ask the optimizer, in a way that runs nothing and cannot abort a transaction."""
     if not _HAS_SHORTCOMINGS and _NULL_TEST_AS_KEY.search(sql) and _INEQUALITY.search(sql):
         # It fails only while it runs, so the optimizer cannot be asked.
-        raise UnsupportedError("DuckDB 2 may fail on a join on IS NULL beside an inequality")
+        raise UnsupportedError(
+            "DuckDB 2 may fail on a join on IS NULL beside an inequality", "engine_limit"
+        )
     if not is_of_a_known_kind(sql):
         return
     if _HAS_SHORTCOMINGS and _has_cte_in_expression(sql) and _PARAMETER.search(sql):
         # Without their values the optimizer cannot be asked.
-        raise UnsupportedError("DuckDB 1 may fail on a CTE in a subquery, given parameters")
+        raise UnsupportedError(
+            "DuckDB 1 may fail on a CTE in a subquery, given parameters", "engine_limit"
+        )
     with guarded(connection):
         [(answer,)] = connection.execute(OPTIMIZE_PLAN, [sql]).fetchall()
     if (failure := failure_in(answer)) is None:
@@ -47,7 +51,9 @@ def require_plannable(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
     if failure.kind not in ("internal", "not implemented") or "serializ" in cause.lower():
         return
     if not _can_be_explained(connection, sql):  # Serializing also fails on some sound plans.
-        raise UnsupportedError(f"DuckDB {duckdb.__version__} could not run it ({cause})")
+        raise UnsupportedError(
+            f"DuckDB {duckdb.__version__} could not run it ({cause})", "engine_limit"
+        )
 
 
 def is_of_a_known_kind(sql: str) -> bool:

@@ -24,6 +24,7 @@ def require_no_variable(error: QueryError) -> None:
         if not is_ours and libraries & _LIBRARIES:
             raise UnsupportedError(
                 f"{name} is a Python variable; to plan it, call register({name!r}, {name}) "
-                "on the connection"
+                "on the connection",
+                "python_variable",
             ) from None
         frame = frame.f_back

@@ -1,1 +1,1 @@
-"""PostgreSQL, through psycopg 3."""
+"""PostgreSQL, through psycopg 3 or psycopg2."""

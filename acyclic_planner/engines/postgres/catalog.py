@@ -93,7 +93,9 @@ class PostgresCatalog:
 
     def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...]:
         if self._unusual_setting:
-            raise UnsupportedError(f"{self._unusual_setting} changes how PostgreSQL reads SQL")
+            raise UnsupportedError(
+                f"{self._unusual_setting} changes how PostgreSQL reads SQL", "setting"
+            )
         found = describe(self._session, read_statement(sql, None, self.dialect), may_fail=may_fail)
         self._parameter_types[sql] = found.parameter_types
         return found.columns

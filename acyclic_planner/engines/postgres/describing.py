@@ -91,11 +91,15 @@ def _stand_in_types(session: Session, statement: Statement, fault: QueryError) -
         for types in _guesses(statement.names):
             if _fault(session, f"SELECT FROM ({statement.text}) AS query", types) is None:
                 return types
-        raise UnsupportedError("its columns depend on the types of its arguments") from fault
+        raise UnsupportedError(
+            "its columns depend on the types of its arguments", "parameters"
+        ) from fault
     if sqlstate(fault) in _ABOUT_PLACES and statement.with_literals:
         still = _fault(session, statement.with_literals, ())
         if still is None or not sqlstate(still).startswith("42") or sqlstate(still) in _ABOUT_TYPES:
-            raise UnsupportedError("it is valid only once the client has filled in its arguments")
+            raise UnsupportedError(
+                "it is valid only once the client has filled in its arguments", "parameters"
+            )
     raise fault
 
 

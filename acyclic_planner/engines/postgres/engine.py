@@ -1,9 +1,7 @@
-"""The engine protocol on a psycopg 3 connection."""
+"""The engine protocol on a psycopg 3 or psycopg2 connection."""
 
 from contextlib import AbstractContextManager
 from typing import Any
-
-import psycopg
 
 from acyclic_planner.engines.postgres.catalog import PostgresCatalog
 from acyclic_planner.engines.postgres.describing import describe, parse_query
@@ -13,8 +11,9 @@ from acyclic_planner.engines.postgres.statistics import PostgresProber
 from acyclic_planner.engines.postgres.workspace import open_workspace
 from acyclic_planner.engines.protocol import Parameters, Workspace
 from acyclic_planner.engines.statements import read_statement
+from acyclic_planner.errors import InputError
 from acyclic_planner.schema.model import Column, Schema
-from acyclic_planner.statistics.questions import Statistics
+from acyclic_planner.statistics.cache import CachedStatistics
 
 
 class PostgresEngine:
@@ -22,32 +21,34 @@ class PostgresEngine:
 
     dialect = "postgres"
 
-    def __init__(self, connection: psycopg.Connection[Any]) -> None:
-        self._session = Session(connection)
+    def __init__(self, connection: Any) -> None:
+        self.session = Session(connection)
 
     def schema(self) -> Schema:
-        return read_postgres_schema(self._session)
+        return read_postgres_schema(self.session)
 
     def describe(self, sql: str, params: Parameters = None) -> tuple[Column, ...]:
-        return describe(self._session, read_statement(sql, params, self.dialect)).columns
+        return describe(self.session, read_statement(sql, params, self.dialect)).columns
 
     def fetch(
         self, sql: str, params: Parameters = None, timeout: float | None = None
     ) -> list[tuple[Any, ...]]:
         statement = read_statement(sql, params, self.dialect)
         values = statement.arguments()
-        with self._session.undone(timeout):
-            parse_query(self._session, statement)
-            return self._session.rows(statement.text, values, as_caller=True)
+        with self.session.undone(timeout):
+            parse_query(self.session, statement)
+            return self.session.rows(statement.text, values, as_caller=True)
 
     def catalog(self) -> PostgresCatalog:
-        return PostgresCatalog(self._session)
+        return PostgresCatalog(self.session)
 
-    def statistics(self) -> Statistics:
-        return PostgresProber(self._session).statistics
+    def statistics(self) -> CachedStatistics:
+        return PostgresProber(self.session).statistics
 
     def cancel(self) -> None:
-        self._session.connection.cancel_safe()
+        self.session.wire.cancel()
 
     def workspace(self, *, runaway: bool = False) -> AbstractContextManager[Workspace]:
-        return open_workspace(self._session)
+        if not self.session.spans_statements:
+            raise InputError("to compare or run queries, pass a psycopg 3 connection")
+        return open_workspace(self.session)

@@ -7,10 +7,9 @@ from math import ceil
 from time import monotonic
 from typing import Any
 
-import psycopg
-
 from acyclic_planner.engines.postgres.wire import Wire
 from acyclic_planner.errors import (
+    CancelledError,
     ConnectionLostError,
     EngineError,
     NoRightError,
@@ -26,7 +25,7 @@ _LOCK_TIMEOUT = "10s"
 _LONGEST_TIMEOUT_MS = 2**31 - 1
 # Classes of SQLSTATE.
 _FAULTS_OF_THE_QUERY = ("0A", "20", "21", "22", "2F", "38", "39", "3D", "3F", "42", "P0")
-_NO_RIGHT, _READ_ONLY, _CANCELLED, _LOCKED = "42501", "25006", "57014", "55P03"
+_NO_RIGHT, _READ_ONLY, CANCELLED, _LOCKED = "42501", "25006", "57014", "55P03"
 
 
 _HAS_PLPGSQL = (
@@ -37,9 +36,15 @@ _HAS_PLPGSQL = (
 class Session:
     """`rows` and `command` may be called only inside `undone`."""
 
-    def __init__(self, connection: psycopg.Connection[Any]) -> None:
+    def __init__(self, connection: Any) -> None:
         self.connection = connection
-        self.wire = Wire(connection)
+        self.wire = _wire_for(connection)
+        self._each_undone = getattr(self.wire, "each_undone", None)
+
+    @property
+    def spans_statements(self) -> bool:
+        """False if each statement inside `undone` is undone by itself, as with psycopg2."""
+        return self._each_undone is None
 
     @contextmanager
     def undone(self, timeout: float | None = None, *, read_only: bool = True) -> Iterator[None]:
@@ -47,7 +52,11 @@ class Session:
 
         Other threads wait meanwhile, so that nothing of theirs is rolled back with it.
         """
-        with self.wire.exclusive(), self._translated(timeout):
+        with self.wire.exclusive(), self.translated(timeout):
+            if self._each_undone:
+                with self._each_undone(_limits(timeout, read_only)):
+                    yield
+                return
             if self.wire.is_idle():
                 begin, undo = "BEGIN ISOLATION LEVEL REPEATABLE READ", "ROLLBACK"
             else:
@@ -57,19 +66,19 @@ class Session:
                 self.command(begin + _limits(timeout, read_only))
                 yield
             finally:
-                self._undo(undo)
+                self.undo(undo)
 
     @contextmanager
     def kept(self, timeout: float | None = None, *, read_only: bool = True) -> Iterator[None]:
         """Inside `undone`: a savepoint that is rolled back only if its work fails."""
-        with self._translated(timeout):
+        with self.translated(timeout):
             [(before,)] = self.rows("SHOW statement_timeout")
             self.command(f"SAVEPOINT {_SAVEPOINT}{_limits(timeout, read_only)}")
             try:
                 yield
                 self.command(f"SET LOCAL statement_timeout = '{before}'; RELEASE {_SAVEPOINT}")
             except BaseException:
-                self._undo(f"ROLLBACK TO {_SAVEPOINT}; RELEASE {_SAVEPOINT}")
+                self.undo(f"ROLLBACK TO {_SAVEPOINT}; RELEASE {_SAVEPOINT}")
                 raise
 
     def fetch(
@@ -91,50 +100,73 @@ class Session:
     def has_plpgsql(self) -> bool:
         return bool(self.fetch(_HAS_PLPGSQL))
 
-    def _undo(self, sql: str) -> None:
+    def undo(self, sql: str) -> None:
         if self.connection.closed:
             return
         try:
             self.command(sql)
-        except psycopg.errors.QueryCanceled:
+        except self.wire.errors as error:
+            if state_of(error) != CANCELLED:
+                raise
             # A time limit that ends together with its statement can cancel the next one instead.
             self.command(sql)
 
     @contextmanager
-    def _translated(self, timeout: float | None) -> Iterator[None]:
+    def translated(self, timeout: float | None) -> Iterator[None]:
         started = monotonic()
         try:
             yield
         except UnicodeEncodeError as error:
             found = error.object[error.start]
             raise QueryError(f"the connection's encoding has no {found!r}") from None
-        except psycopg.Error as error:
+        except self.wire.errors as error:
+            state, message = state_of(error), _one_line(error)
             if self.connection.closed:
-                raise ConnectionLostError(
-                    f"the connection to PostgreSQL was lost: {one_line(error)}"
-                ) from error
-            if error.sqlstate == _CANCELLED and timeout and monotonic() - started >= timeout:
+                lost = f"the connection to PostgreSQL was lost: {message}"
+                raise ConnectionLostError(lost) from error
+            if state == CANCELLED and timeout and monotonic() - started >= timeout:
                 raise TimeLimitError(f"the query was stopped after {timeout:g} s") from None
-            raise _translate(error.sqlstate or "", one_line(error), error) from error
+            if not state and isinstance(error, self.wire.misuses):
+                raise QueryError(message) from error
+            raise _translate(state, message) from error
+
+
+class _CaughtOnServerError(Exception):
+    def __init__(self, state: str) -> None:
+        self.sqlstate = state
+
+
+def state_of(error: BaseException | None) -> str:
+    """The SQLSTATE of either driver's error, or ""."""
+    return getattr(error, "sqlstate", None) or getattr(error, "pgcode", None) or ""
 
 
 def sqlstate(error: PlannerError) -> str:
     """The code of the server's error behind one of ours, or ""."""
-    return getattr(error.__cause__, "sqlstate", None) or ""
+    return state_of(error.__cause__)
 
 
 def server_error(state: str, message: str, hint: str | None) -> PlannerError:
     """Our error for one that was caught on the server."""
-    cause = psycopg.DatabaseError(message)
-    cause.sqlstate = state
-    error = _translate(state, _joined(state, message, hint), cause)
-    error.__cause__ = cause
+    error = _translate(state, _joined(state, message, hint))
+    error.__cause__ = _CaughtOnServerError(state)
     return error
 
 
-def one_line(error: psycopg.Error) -> str:
+def _wire_for(connection: Any) -> Wire:
+    """Only the caller's own driver is imported."""
+    if hasattr(connection, "pgconn"):
+        from acyclic_planner.engines.postgres.psycopg3_wire import Psycopg3Wire
+
+        return Psycopg3Wire(connection)
+    from acyclic_planner.engines.postgres.psycopg2_wire import Psycopg2Wire
+
+    return Psycopg2Wire(connection)
+
+
+def _one_line(error: Any) -> str:
     message = error.diag.message_primary or str(error)
-    return _joined(error.sqlstate, message, error.diag.message_hint)
+    return _joined(state_of(error), message, error.diag.message_hint)
 
 
 def _joined(state: str | None, message: str, hint: str | None) -> str:
@@ -142,10 +174,10 @@ def _joined(state: str | None, message: str, hint: str | None) -> str:
     return " ".join((f"{message}. {hint}" if hint and state == "42703" else message).split())
 
 
-def _translate(state: str, message: str, error: psycopg.Error) -> PlannerError:
-    if state == _CANCELLED:
+def _translate(state: str, message: str) -> PlannerError:
+    if state == CANCELLED:
         is_late = "timeout" in message  # The caller's own statement_timeout.
-        return TimeLimitError(message) if is_late else EngineError("the query was cancelled")
+        return TimeLimitError(message) if is_late else CancelledError("the query was cancelled")
     if state == _NO_RIGHT:
         return NoRightError(f"the PostgreSQL user lacks a right: {message}")
     if state == _LOCKED:
@@ -154,8 +186,7 @@ def _translate(state: str, message: str, error: psycopg.Error) -> PlannerError:
         return NotAQueryError(f"expected a query that only reads: {message}")
     if state.startswith(("53", "54")):
         return ResourceError(f"PostgreSQL reached a limit: {message}")
-    is_clients = not state and isinstance(error, psycopg.ProgrammingError | psycopg.DataError)
-    if is_clients or state.startswith(_FAULTS_OF_THE_QUERY):
+    if state.startswith(_FAULTS_OF_THE_QUERY):
         return QueryError(message)
     return EngineError(message)
 

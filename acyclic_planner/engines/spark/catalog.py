@@ -49,7 +49,7 @@ def describe(session: Session, statement: Statement) -> tuple[Column, ...]:
         except QueryError as error:
             if str(error).startswith(("[UNRESOLVED", "[TABLE_OR_VIEW", "[AMBIGUOUS")):
                 raise
-    raise UnsupportedError("its columns depend on the values of its arguments")
+    raise UnsupportedError("its columns depend on the values of its arguments", "parameters")
 
 
 def columns_of(schema: Any) -> tuple[Column, ...]:
@@ -83,7 +83,9 @@ class SparkCatalog:
 
     def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...] | None:
         if self._unusual_setting:
-            raise UnsupportedError(f"{self._unusual_setting} changes how Spark reads SQL")
+            raise UnsupportedError(
+                f"{self._unusual_setting} changes how Spark reads SQL", "setting"
+            )
         return describe(self._session, read_statement(sql, None, self.dialect))
 
     def columns(self, source: exp.Expr) -> tuple[Column, ...]:

@@ -5,6 +5,7 @@ from math import prod
 
 from sqlglot import exp
 
+from acyclic_planner.query.arguments import with_values
 from acyclic_planner.query.blocks import JoinBlock, Relation, Term
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.syntax import QUERIES, bare, free_relations, holds
@@ -31,10 +32,15 @@ class Profiles:
         self._statistics = statistics
         self._selections: dict[tuple[str, bool], Selection | None] = {}
         self._profiles: dict[tuple[str, tuple[Term, ...], bool], KeyProfile] = {}
-        self._unprobed = {
-            name: [each for each in relation.filters if holds(each, _NOT_PROBED)]
-            for name, relation in block.relations.items()
-        }
+        self._probed: dict[str, list[exp.Expr]] = {name: [] for name in block.relations}
+        self._unprobed: dict[str, list[exp.Expr]] = {name: [] for name in block.relations}
+        for name, relation in block.relations.items():
+            for condition in relation.filters:
+                filled = with_values(condition, context.values)
+                if holds(filled, _NOT_PROBED):
+                    self._unprobed[name].append(condition)
+                else:
+                    self._probed[name].append(filled)
         self.unmeasured: set[str] = set()
 
     def of(self, name: str, key: Sequence[Term] = (), *, filtered: bool = True) -> KeyProfile:
@@ -82,8 +88,7 @@ class Profiles:
                 return None
             if not self._context.is_repeatable(source):
                 return None
-        unprobed = self._unprobed[relation.name]
-        filters = [each for each in relation.filters if filtered and each not in unprobed]
+        filters = self._probed[relation.name] if filtered else ()
         return Selection(source, tuple(filters), tuple(ctes))
 
 

@@ -26,7 +26,9 @@ def require_movable(block: JoinBlock, context: Context) -> None:
     """Raise `UnsupportedError` if the block's rows may not be met in another way or order."""
     select = block.select
     if len(block.relations) == 1:
-        raise UnsupportedError("only one table gives it rows; the others only filter them")
+        raise UnsupportedError(
+            "only one table gives it rows; the others only filter them", "no_join"
+        )
     for name, part in select.args.items():
         if part and name not in (*_JOIN_CLAUSES, *_LATER_CLAUSES, "expressions", "windows"):
             raise UnsupportedError(f"it has a {name.strip('_').upper()} clause")
@@ -39,28 +41,29 @@ def require_movable(block: JoinBlock, context: Context) -> None:
     for part in filter(None, [*own, *conditions]):
         if function := unpredictable_call(part, context.catalog):
             raise UnsupportedError(
-                f"it calls {function}(), which may be volatile or read other rows"
+                f"it calls {function}(), which may be volatile or read other rows", "volatile"
             )
     for source in sources(select):
         if free_relations(source):
-            raise UnsupportedError(f"its FROM item {source.alias} reads the query around it")
+            raise UnsupportedError(
+                f"its FROM item {source.alias} reads the query around it", "join_kind"
+            )
     # The engine makes a join of a correlated subquery, and which rows that meets is up to its plan.
     risky = [each.condition for each in block.residuals if each.can_fail]
     if any(_has_failing_correlation(each, context) for each in risky):
-        raise UnsupportedError("a condition that ties a subquery to it can fail")
+        raise UnsupportedError("a condition in a correlated subquery can fail", "can_fail")
     if risky and any(each.correlated for each in block.residuals):
-        raise UnsupportedError("it reads the query around it, and has a condition that can fail")
+        raise UnsupportedError(
+            "it reads the query around it, and has a condition that can fail", "can_fail"
+        )
     if context.ctes.recursive and context.ctes.is_recursive_step(select):
-        raise UnsupportedError("it is the step of a recursive CTE")
+        raise UnsupportedError("it is the step of a recursive CTE", "join_kind")
 
 
 def _has_failing_correlation(condition: exp.Expr, context: Context) -> bool:
-    for select in selects_in(condition):
-        outer = free_relations(select)
-        for part in operands(clause(select, "where"), exp.And):
-            if not outer.isdisjoint(free_relations(part)) and not cannot_fail(part, context):
-                return True
-    return False
+    correlated = filter(free_relations, selects_in(condition))
+    parts = (part for each in correlated for part in operands(clause(each, "where"), exp.And))
+    return not all(cannot_fail(part, context) for part in parts)
 
 
 def finish(

@@ -154,7 +154,9 @@ class Frame:
         read = {column.table for step in steps for column in step.find_all(exp.Column)}
         joined = [self._first, *(join.this for join in self._inner_joins)]
         if joined[1:] and not all(source.alias_or_name in read for source in joined):
-            raise UnsupportedError("a condition can fail, and a cross join may leave no row for it")
+            raise UnsupportedError(
+                "a condition can fail, and a cross join may leave no row for it", "can_fail"
+            )
 
     def _in_safest_order(self, risky: list[Predicate]) -> list[exp.Expr]:
         """Each condition meets only the rows that the earlier ones keep."""
@@ -206,7 +208,9 @@ def _require_no_guard_for_subqueries(predicates: Sequence[Predicate]) -> None:
         if each.drops_rows and (each.can_fail or each.condition.find(*QUERIES))
     ]
     if in_case[1:] and any(each.can_fail and each.condition.find(*QUERIES) for each in in_case):
-        raise UnsupportedError("a subquery can fail on rows that another condition drops")
+        raise UnsupportedError(
+            "a subquery can fail on rows that another condition drops", "can_fail"
+        )
 
 
 def _plain_keys(predicate: Predicate) -> list[exp.Expr]:

@@ -30,7 +30,8 @@ def require_no_repeated_self_join(query: Query, rewritten: Container[int]) -> No
                 if everywhere[tables] > 1:
                     raise UnsupportedError(
                         f"views or subqueries join {tables[0]} to itself more than once, "
-                        "and DuckDB may mix up the sides of such joins"
+                        "and DuckDB may mix up the sides of such joins",
+                        "engine_limit",
                     )
 
 

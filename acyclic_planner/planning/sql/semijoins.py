@@ -125,7 +125,9 @@ class SemijoinWriter:
         parts = [part for each in relations for part in (each.source, *each.filters)]
         once = not all(map(self._context.is_repeatable, parts))
         if once and not self._flavour.can_materialize:
-            raise UnsupportedError(f"{node.tables[0]} might give other rows when read again")
+            raise UnsupportedError(
+                f"{node.tables[0]} might give other rows when read again", "volatile"
+            )
         # Under a LIMIT, DuckDB would copy the CTE into each place that reads it.
         once |= self._context.has_self_join(*parts)
         name = self._add_cte(node, suffix, frame.select(outputs or [number(1).as_("one")]), once)

@@ -194,4 +194,6 @@ def _require_own_aggregates(clauses: list[exp.Expr], block: JoinBlock, context: 
                 written_here = node.find_ancestor(exp.Select) is block.select
                 reads_here = not used.isdisjoint(block.relations)
                 if written_here != reads_here:
-                    raise UnsupportedError("an aggregate in a subquery reads the query around it")
+                    raise UnsupportedError(
+                        "an aggregate in a subquery reads the query around it", "join_kind"
+                    )

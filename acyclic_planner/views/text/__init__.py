@@ -8,7 +8,15 @@ from rich.text import Text
 
 from acyclic_planner.checking.batches import Batch
 from acyclic_planner.views.formats import Options
-from acyclic_planner.views.text import analyses, comparisons, decompositions, demo, plans, rows
+from acyclic_planner.views.text import (
+    analyses,
+    comparisons,
+    decompositions,
+    demo,
+    memories,
+    plans,
+    rows,
+)
 from acyclic_planner.views.text.layout import BAD, BLANK, Page, comment
 from acyclic_planner.views.text.trees import tree_listing
 
@@ -53,6 +61,7 @@ _VIEWS: dict[str, Callable[[Any, Options], Page]] = {
     "FactorListing": decompositions.factor_listing,
     "GeneratedDatabase": rows.generated_database,
     "LatticeListing": decompositions.lattice_listing,
+    "MemoryReport": memories.memory_report,
     "Plan": plans.plan,
     "RunResult": rows.run_result,
     "TreeListing": tree_listing,

@@ -1,0 +1,149 @@
+"""Runs plans on a DuckDB connection, and stops statements where that loses nothing."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from threading import Thread
+from typing import Any
+from uuid import uuid4
+from zlib import crc32
+
+import duckdb
+from sqlglot import exp
+
+from acyclic_planner.adaptive.driver import AbandonedError, Send, Site
+from acyclic_planner.adaptive.duckdb.stamps import DuckDBStamp, take_stamp
+from acyclic_planner.adaptive.duckdb.watching import PlanningBeside, Watch
+from acyclic_planner.adaptive.memory import Scope
+from acyclic_planner.adaptive.preparing import Prepared
+from acyclic_planner.engines.duckdb.engine import DuckDBEngine
+from acyclic_planner.engines.duckdb.functions import is_built_in
+from acyclic_planner.engines.duckdb.transactions import in_transaction, rows_of
+from acyclic_planner.errors import PlannerError
+from acyclic_planner.schema.catalog import Catalog
+
+_STATE = "SELECT txid_current(), current_setting('search_path')"
+_PATH = "SELECT path FROM system.main.duckdb_databases() WHERE database_name = current_database()"
+_CONTENTS = "SELECT table_oid, sql, estimated_size FROM system.main.duckdb_tables() ORDER BY ALL"
+_CONNECTIONS = "FROM duckdb_connection_count()"
+
+
+def database_of(connection: duckdb.DuckDBPyConnection) -> str:
+    """A database in memory has no name of its own, so it is known by what it holds just now."""
+    with connection.cursor() as cursor:
+        [(path,)] = rows_of(cursor, _PATH)
+        contents = [] if path else rows_of(cursor, _CONTENTS)
+    return str(path or f":memory:{crc32(repr(contents or uuid4()).encode()):08x}")
+
+
+class DuckDBSite:
+    dialect = "duckdb"
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+        self._engine = DuckDBEngine(connection)
+        self.statistics = self._engine.statistics()
+
+    def catalog(self) -> Catalog:
+        return self._engine.catalog()
+
+    def stamp(self, sql: str) -> DuckDBStamp:
+        return take_stamp(self._connection, sql)
+
+
+class DuckDBDriver(DuckDBSite):
+    holds_result = True
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, database: str) -> None:
+        super().__init__(connection)
+        self.scope = Scope(database, "", "")
+        self.can_restart = True
+        self.is_cancelled = False
+        self._planners: list[Thread] = []
+
+    def look(self) -> None:
+        """Only DuckDB knows of every BEGIN. Outside a transaction, each statement is numbered."""
+        self.can_restart = False
+        [(first, path)], [(second, _)] = (self._engine.binder.rows(_STATE) for _ in range(2))
+        self.scope, self.can_restart = self.scope._replace(search_path=path), first != second
+
+    def can_cut_off(self) -> bool:
+        return self.can_restart
+
+    def run_plan(self, sql: str, send: Send, stamp: DuckDBStamp, cutoff: float | None) -> None:
+        if not stamp.holds(self._engine.binder):
+            raise AbandonedError("stale")
+        # A transaction sees one catalog. Outside it, another cursor may alter a table just now.
+        may_change = self._has_other_connections() and not in_transaction(self._connection)
+        try:
+            if cutoff is None or not self.can_restart:
+                send(sql)
+            elif not self._finishes(lambda: send(sql), cutoff):
+                raise AbandonedError("late")
+        except duckdb.Error as error:
+            if isinstance(error, duckdb.InterruptException) or not self.is_usable():
+                raise
+            raise AbandonedError(
+                "failed" if stamp.holds(self._engine.binder) else "stale"
+            ) from None
+        if may_change:
+            with self._connection.cursor() as cursor:
+                if not stamp.holds_for_others(cursor):
+                    raise AbandonedError("stale")
+
+    def run_until(self, run: Callable[[], object], cutoff: float, stamp: DuckDBStamp) -> bool:
+        if stamp.holds(self._engine.binder):
+            return self._finishes(run, cutoff)
+        run()
+        return True
+
+    def run_beside(
+        self, run: Callable[[], object], after: float, prepare: Callable[[Site], Prepared | None]
+    ) -> Prepared | None:
+        path = self.scope.search_path
+
+        def prepare_on(cursor: duckdb.DuckDBPyConnection) -> Prepared | None:
+            try:
+                if path:
+                    rows_of(cursor, f"SET search_path = {exp.Literal.string(path).sql('duckdb')}")
+            except PlannerError:
+                return None
+            return prepare(DuckDBSite(cursor))
+
+        beside = PlanningBeside(self._connection, prepare_on)
+        try:
+            return beside.run(run, after)
+        finally:
+            if beside.thread:
+                self._planners = [each for each in self._planners if each.is_alive()]
+                self._planners.append(beside.thread)
+
+    def wait_for_planning(self) -> None:
+        """Its cursor would keep a database file open."""
+        while self._planners:
+            self._planners.pop().join()
+
+    def is_usable(self) -> bool:
+        """False once an error has aborted the open transaction."""
+        with suppress(duckdb.Error):
+            self._connection.execute("SELECT 1").fetchall()
+            return True
+        return False
+
+    def estimated_cost(self, sql: str, params: Any) -> None:
+        return None
+
+    def was_stopped(self, error: BaseException) -> bool:
+        stops = (duckdb.InterruptException, duckdb.OutOfMemoryException, KeyboardInterrupt)
+        return isinstance(error, stops) or str(error) == "Query interrupted"
+
+    def raise_cancelled(self) -> None:
+        raise duckdb.InterruptException("INTERRUPT Error: Interrupted!")
+
+    def _finishes(self, run: Callable[[], object], cutoff: float) -> bool:
+        watch = Watch(self._connection)
+        watch.stop_in(cutoff)
+        return watch.run(run)
+
+    def _has_other_connections(self) -> bool:
+        can_count = is_built_in("duckdb_connection_count")
+        return not can_count or self._engine.binder.rows(_CONNECTIONS) != [(1,)]

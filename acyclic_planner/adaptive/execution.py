@@ -1,0 +1,299 @@
+"""One call of a shape that may be slow: it runs the original or a plan, and notes the times."""
+
+from collections.abc import Callable
+from functools import cached_property
+from time import perf_counter
+from typing import TypeVar, cast
+
+from acyclic_planner.adaptive.driver import AbandonedError, Call, Driver, Restarts, Site
+from acyclic_planner.adaptive.history import Choice, History, Step
+from acyclic_planner.adaptive.memory import Store
+from acyclic_planner.adaptive.plan_cache import Plans
+from acyclic_planner.adaptive.preparing import Prepared
+from acyclic_planner.adaptive.shapes import quotes_a_literal
+from acyclic_planner.errors import CancelledError, PlannerError, UnsupportedError
+from acyclic_planner.fallbacks import code_for, log
+from acyclic_planner.reasons import MEANINGS, Code
+
+Result = TypeVar("Result")
+
+# A new value whose original the engine expects to be this much cheaper gets the original.
+_CHEAPER = 4.0
+# A plan that was switched to is given up at this many times its estimate.
+_PATIENCE = 5.0
+
+
+class Execution:
+    def __init__(
+        self, call: Call, history: History, driver: Driver, store: Store, *, restarts: bool
+    ) -> None:
+        self.used_plan = False
+        self._call = call
+        self._history = history
+        self._driver = driver
+        self._store = store
+        self._restarts = restarts
+        self._limits = store.thresholds
+        self._value = _value_of(call)
+        self._choice = Choice(Step.ORIGINAL)
+        self._started = perf_counter()
+        self._seconds = self._total = self._replanning = 0.0
+        self._has_looked = self._plan_failed = False
+        self._refusal: PlannerError | None = None
+
+    def look(self) -> bool:
+        """Whether the connection could tell its state. The history is then that of its scope."""
+        if not self._has_looked:
+            self._has_looked = True
+            try:
+                self._driver.look()
+            except PlannerError as refusal:
+                self._refusal = refusal
+                self._driver.is_cancelled |= isinstance(refusal, CancelledError)
+            found = self._store.history(self._driver.scope, self._call.sql)
+            self._history = found or self._history
+        return self._refusal is None or isinstance(self._refusal, UnsupportedError)
+
+    def run(self) -> None:
+        choice = self._choose()
+        if choice.step not in (Step.ORIGINAL, Step.PLAN):
+            self.look()
+            choice = self._choose()
+        self._follow(choice)
+        self._total = perf_counter() - self._started
+
+    def ran_original(self, seconds: float) -> None:
+        self._seconds = self._total = seconds
+
+    def fall_back(self) -> None:
+        """Run the original after all, since the plan failed while its rows were fetched."""
+        self._plan_failed, self.used_plan = True, False
+        self._run_original()
+
+    def failed(self, error: BaseException, seconds: float) -> None:
+        """An original that was stopped would have taken at least that long."""
+        with self._store.lock:
+            self._history.count(seconds)
+            if self._driver.was_stopped(error) and seconds >= self._limits.quick:
+                self._history.ran_original(self._value, seconds, is_bound=True)
+                self._store.slow_shapes.add(self._history.shape)
+
+    def record(self, fetching: float = 0.0) -> None:
+        history, choice, seconds = self._history, self._choice, self._seconds + fetching
+        total = self._total + fetching
+        with self._store.lock:
+            before = history.decision()
+            if self.used_plan:
+                history.count(total, choice.reference - total)
+                history.ran_plan(self._value, seconds, choice, self._replanning)
+            else:
+                history.count(total, 0 if choice.step is Step.BESIDE else seconds - total)
+                history.ran_original(self._value, seconds)
+            if self._plan_failed:
+                history.lost(self._value, seconds, "plan_failed")
+            if history.values:
+                self._store.slow_shapes.add(history.shape)
+            after = history.decision()
+        if after != before and after[1] not in ("quick", "not_yet"):
+            _log_decision(history)
+
+    def _choose(self) -> Choice:
+        can_restart = self._driver.can_restart if self._has_looked else self._restarts
+        with self._store.lock:
+            return self._history.choose(self._value, can_restart and not self._refusal)
+
+    def _follow(self, choice: Choice) -> None:
+        self._choice = choice
+        if choice.step is Step.BESIDE:
+            self._run_beside()
+        elif choice.step is Step.RECHECK:
+            self._recheck(choice.cutoff or 0.0)
+        elif choice.step is Step.TRIAL:
+            self._run_trial()
+        elif choice.step is Step.PLAN and not self._is_cheap_value():
+            self._run_plan_or_original()
+        else:
+            self._run_original()
+
+    def _run_original(self) -> None:
+        self._timed(self._send_original)
+
+    def _send_original(self) -> None:
+        self._call.send(self._call.sql, self._call.params)
+
+    def _timed(self, run: Callable[[], Result]) -> Result:
+        if self._driver.is_cancelled:
+            self._driver.raise_cancelled()
+        started = perf_counter()
+        try:
+            return run()
+        except BaseException as error:
+            self.failed(error, perf_counter() - started)
+            raise
+        finally:
+            self._seconds = perf_counter() - started
+
+    def _run_beside(self) -> None:
+        driver, after = cast(Restarts, self._driver), self._limits.beside_after
+        prepared = self._timed(lambda: driver.run_beside(self._send_original, after, self._if_far))
+        if prepared is None:
+            return
+        self._stopped_original()
+        cutoff = max(2 * self._seconds, _PATIENCE * prepared.seconds)
+        if (why := self._attempt(prepared, cutoff)) == "late":
+            self._lose(cutoff / 4)  # It gets a full trial if the original takes even longer.
+        if why:
+            self._run_original()
+
+    def _if_far(self, site: Site) -> Prepared | None:
+        """In another thread: the plan, if it is expected to be far faster."""
+        try:
+            found = self._plans.make(site, for_any_literals=False, against_estimates=False)
+        except Exception as error:  # noqa: BLE001  The original is still running.
+            log.debug("no switch [%s]: %s", code_for(error), self._history.text)
+            return None
+        return found if found.gain >= self._limits.least_gain_to_switch else None
+
+    def _recheck(self, cutoff: float) -> None:
+        """Only a statement with a plan is known to have no effects, and so may be stopped."""
+        driver, prepared = cast(Restarts, self._driver), self._prepared()
+        if prepared is None:
+            self._run_original()
+        elif not self._timed(lambda: driver.run_until(self._send_original, cutoff, prepared.stamp)):
+            self._stopped_original()
+            self._run_plan_or_original()
+
+    def _stopped_original(self) -> None:
+        with self._store.lock:
+            self._history.ran_original(self._value, self._seconds, is_bound=True)
+        self._choice = Choice(Step.PLAN, max(self._choice.reference, self._seconds))
+
+    def _run_trial(self) -> None:
+        history = self._history
+        history.is_on_trial = True
+        try:
+            if history.was_judged and history.plan_seconds is None:
+                self._guarded(self._plans_forgotten)
+            self._run_plan_or_original()
+        finally:
+            history.is_on_trial = False
+        if self.used_plan and history.winning_cost is None:
+            history.winning_cost = self._estimated_cost()
+
+    def _plans_forgotten(self) -> None:
+        self._plans.forget()
+
+    def _run_plan_or_original(self) -> None:
+        prepared = self._prepared()
+        why = self._attempt(prepared, self._choice.cutoff) if prepared else "declined"
+        if why == "stale":
+            history, self._has_looked = self._history, False
+            self.look()
+            if self._history is not history:
+                del self._plans
+                self._follow(self._choose())
+                return
+            if not self._refusal:
+                self._plans.forget()
+            prepared = None if self._refusal else self._prepared()
+            why = self._attempt(prepared, self._choice.cutoff) if prepared else "declined"
+        if why == "late":
+            self._lose(self._choice.reference)
+        if why:
+            self._run_original()
+
+    def _attempt(self, prepared: Prepared, cutoff: float | None) -> str | None:
+        """Why the plan was abandoned, or None if its result is the caller's."""
+        if self._driver.is_cancelled:
+            self._driver.raise_cancelled()
+        try:
+            arguments = prepared.arguments(self._plans.params)
+            started = perf_counter()
+            self._driver.run_plan(
+                prepared.sql, lambda sql: self._call.send(sql, arguments), prepared.stamp, cutoff
+            )
+        except AbandonedError as abandoned:
+            self._plan_failed = abandoned.why == "failed"
+            return abandoned.why
+        except PlannerError as error:
+            self._driver.is_cancelled |= isinstance(error, CancelledError)
+            return "declined"  # The original will say what is wrong, if anything is.
+        self._seconds, self.used_plan = perf_counter() - started, True
+        return None
+
+    def _prepared(self) -> Prepared | None:
+        return self._guarded(lambda: self._plans.known() or self._make_plan())
+
+    def _make_plan(self) -> Prepared | None:
+        history = self._history
+        self.look()
+        if self._history is not history:
+            return None
+        if self._refusal:
+            raise self._refusal
+        is_very_slow = self._choice.reference >= self._limits.very_slow
+        started = perf_counter()
+        found = self._plans.make(
+            self._driver,
+            for_any_literals=bool(history.values.keys() - {self._value}),
+            against_estimates=history.plan_seconds is not None
+            or (is_very_slow and self._driver.can_cut_off()),
+        )
+        if self._plans.was_made_for_these_literals and history.plan_seconds is not None:
+            self._replanning = perf_counter() - started
+        return found
+
+    def _guarded(self, work: Callable[[], Result]) -> Result | None:
+        try:
+            return work()
+        except CancelledError:
+            self._driver.is_cancelled = True
+        except Exception as error:  # noqa: BLE001  The caller's statement must still run.
+            self._decline(code_for(error), error)
+        return None
+
+    def _decline(self, code: Code, error: Exception) -> None:
+        """An engine's message may quote a value, and so may one of ours."""
+        is_shown = isinstance(error, UnsupportedError) and code != "faulty_plan"
+        is_shown = is_shown and not quotes_a_literal(str(error), self._call.sql)
+        reason = str(error) if is_shown and not self._call.fill_in else MEANINGS[code]
+        with self._store.lock:
+            self._history.declined(self._choice.reference, code, reason)
+        _log_decision(self._history)
+
+    def _lose(self, original: float) -> None:
+        with self._store.lock:
+            self._history.lost(self._value, original)
+        _log_decision(self._history)
+
+    def _is_cheap_value(self) -> bool:
+        won_at = self._history.winning_cost
+        cost = self._estimated_cost() if won_at and self._choice.is_new_value else None
+        return bool(won_at and cost and cost * _CHEAPER < won_at)
+
+    def _estimated_cost(self) -> float | None:
+        return self._guarded(
+            lambda: self._driver.estimated_cost(self._plans.sql, self._plans.params)
+        )
+
+    @cached_property
+    def _plans(self) -> Plans:
+        driver = self._driver
+        return Plans(self._store, driver.scope, self._history.shape, self._call, driver.dialect)
+
+
+def _value_of(call: Call) -> int:
+    params = call.params
+    if not isinstance(params, list | tuple | dict):
+        return hash(call.sql)
+    values = tuple(params.values() if isinstance(params, dict) else params)
+    try:
+        return hash((call.sql, values))
+    except TypeError:
+        return hash((call.sql, repr(values)))
+
+
+def _log_decision(history: History) -> None:
+    decision, code, reason = history.decision()
+    level = log.warning if code == "plan_failed" else log.info
+    level("%s%s, since %s: %s", decision, f" [{code}]" if code else "", reason, history.text)

@@ -1,0 +1,78 @@
+"""A psycopg2 connection that plans what proves slow.
+
+Its cursors are real ones, since psycopg2's helpers check their type in C. Whatever runs a statement
+takes the connection's lock, and so cannot fall between a savepoint of ours and its rollback.
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from psycopg2 import extensions
+from psycopg2.sql import Composable
+
+from acyclic_planner.adaptive.driver import Call
+from acyclic_planner.adaptive.postgres.connection import AcceleratedPostgres
+
+_ALSO_RUN_STATEMENTS = ("executemany", "callproc", "copy_from", "copy_to", "copy_expert")
+
+
+class AcceleratedPsycopg2(AcceleratedPostgres):
+    __slots__ = ()
+
+    def cursor(
+        self, name: str | None = None, cursor_factory: Any = None, *args: Any, **kw: Any
+    ) -> Any:
+        """A named cursor's query runs as it is fetched, so it is left alone."""
+        chosen = {"cursor_factory": cursor_factory} if cursor_factory else {}
+        connection = self.__wrapped__
+        if name is not None or args:
+            return connection.cursor(name, cursor_factory, *args, **kw)
+        base: Any = type(connection.cursor(**chosen))
+        cursor = connection.cursor(cursor_factory=_accelerated(base), **kw)
+        cursor._accelerated = self
+        return cursor
+
+    def commit(self) -> None:
+        with self._lock:
+            self.__wrapped__.commit()
+
+    def rollback(self) -> None:
+        with self._lock:
+            self.__wrapped__.rollback()
+
+    def __exit__(self, *error: object) -> Any:
+        with self._lock:
+            return self.__wrapped__.__exit__(*error)
+
+    @property
+    def _lock(self) -> Any:
+        return self._driver.wire.lock  # type: ignore[attr-defined]
+
+
+@cache
+def _accelerated(base: Any) -> type:
+    def execute(cursor: Any, query: Any, vars: Any = None) -> None:
+        owner, send = cursor._accelerated, partial(base.execute, cursor)
+        text = query.as_string(cursor) if isinstance(query, Composable) else query
+        with owner._lock:
+            if isinstance(text, str):
+                fill_in = partial(_filled_in, cursor, text, vars) if vars is not None else None
+                owner._accelerator.execute(Call(text, vars, send, fill_in))
+            else:
+                send(query, vars)
+
+    methods = {name: _locked(getattr(base, name)) for name in _ALSO_RUN_STATEMENTS}
+    return type(base.__name__, (base,), {"execute": execute, **methods})
+
+
+def _locked(method: Callable[..., Any]) -> Callable[..., Any]:
+    def call(cursor: Any, *args: Any, **kwargs: Any) -> Any:
+        with cursor._accelerated._lock:
+            return method(cursor, *args, **kwargs)
+
+    return call
+
+
+def _filled_in(cursor: Any, sql: str, values: Any) -> str:
+    return str(cursor.mogrify(sql, values).decode(extensions.encodings[cursor.connection.encoding]))

@@ -1,0 +1,87 @@
+"""Makes a plan for one statement, with all that is needed to run it again later."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sqlglot import exp
+
+from acyclic_planner.adaptive.driver import Site, Stamp
+from acyclic_planner.adaptive.lifting import Lifted, filled, parameter_marks
+from acyclic_planner.errors import QueryError, UnsupportedError
+from acyclic_planner.placeholders import Mark
+from acyclic_planner.planning.plan import Plan
+from acyclic_planner.planning.queries import QueryPlanner
+from acyclic_planner.query.functions import is_built_in, kind_of
+from acyclic_planner.query.parsing import room_to_recurse
+from acyclic_planner.query.positional import with_names
+from acyclic_planner.query.reading import Query, read_query
+from acyclic_planner.reasons import MEANINGS
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A plan, which is right while its `stamp` holds. `gain` and `seconds` are estimates.
+
+    With `names`, it takes the caller's positional arguments by those names. With `marks`, it takes
+    the caller's literals there.
+    """
+
+    sql: str
+    stamp: Stamp
+    gain: float
+    seconds: float
+    names: tuple[str, ...] = ()
+    marks: tuple[Mark, ...] = ()
+
+    def arguments(self, params: Any) -> Any:
+        if not self.names:
+            return params
+        if isinstance(params, Mapping | str | bytes) or len(params) != len(self.names):
+            raise QueryError("the arguments do not fit the placeholders")
+        return dict(zip(self.names, params, strict=True))
+
+    def for_literals(self, lifted: Lifted) -> "Prepared":
+        return replace(self, sql=filled(self.sql, self.marks, lifted.literals), marks=())
+
+    @property
+    def size(self) -> int:
+        """In bytes, with its key and its stamp."""
+        return 4 * len(self.sql) + 8000
+
+
+def prepare(site: Site, sql: str, params: Any, *, against_estimates: bool) -> Prepared:
+    """Raises `UnsupportedError` if there is no plan, or if the query could not safely run twice."""
+    named = with_names(sql, site.dialect) if params else None
+    text = named.sql if named else sql
+    stamp = site.stamp(sql)
+    query = read_query(text, site.catalog(), params or None)
+    with room_to_recurse(query.tokens):
+        if query.blocks and _may_have_effects(query):
+            raise UnsupportedError(MEANINGS["volatile"], "volatile")
+        unchanged = Plan(text, text, site.dialect, False, "original", "")
+        planner = QueryPlanner(query, site.statistics, unchanged)
+        plan = (
+            planner.plan_to_try() if against_estimates else planner.plan("auto", None, None, None)
+        )
+    if not plan.rewritten or not plan.estimate or not plan.original_estimate:
+        raise UnsupportedError(plan.reason, plan.code or "not_faster")
+    milliseconds = plan.estimate.milliseconds
+    gain = plan.original_estimate.milliseconds / milliseconds
+    names = tuple(named.places) if named else ()
+    return Prepared(plan.sql, stamp.with_sources(query), gain, milliseconds / 1000, names)
+
+
+def prepare_lifted(site: Site, lifted: Lifted, *, against_estimates: bool) -> Prepared:
+    found = prepare(site, lifted.sql, lifted.values, against_estimates=against_estimates)
+    return replace(found, marks=parameter_marks(found.sql, site.dialect))
+
+
+def _may_have_effects(query: Query) -> bool:
+    catalog = query.context.catalog
+    for call in query.tree.find_all(exp.Anonymous):
+        kind = "scalar" if isinstance(call.parent, exp.Table) else kind_of(call, catalog)
+        if kind == "volatile" or (kind == "unknown" and not is_built_in(call, catalog)):
+            return True
+    stored = (each.stored for each in query.context.sources.values())
+    return not all(map(catalog.is_repeatable, filter(None, stored)))
