@@ -84,6 +84,13 @@ def workloads(folder: Path | None) -> Iterator[Workload]:
             )
 
 
+def stack(folder: Path, prefix: str) -> Workload:
+    """The queries whose names start so, on the `stats` data in Stack Exchange's own tables."""
+    queries = read_queries(folder / "stack" / "queries")
+    own = {name: sql for name, sql in queries.items() if name.startswith(prefix)}
+    return Workload(f"stack {prefix}", CACHE / "stack.duckdb", own, limit=10.0)
+
+
 def read_queries(folder: Path) -> dict[str, str]:
     return {file.stem: file.read_text() for file in sorted(folder.glob("*.sql"))}
 
@@ -115,6 +122,12 @@ def _fill(
     elif name == "blowups":
         for case in json.loads(BLOWUPS.read_text()):
             connection.execute(case["setup"])
+    elif folder and name == "stack":
+        for file in (folder / "stats" / "data").glob("*.parquet"):
+            table = f"stats_{file.stem}"
+            connection.execute(f"CREATE TEMP TABLE {table} AS FROM read_parquet(?)", [str(file)])
+        for script in ("schema.sql", "fill.sql"):
+            connection.execute((folder / name / script).read_text())
     elif folder and (folder / name / "data").is_dir():
         _load(connection, folder / name / "data")
     else:

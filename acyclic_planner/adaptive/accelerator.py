@@ -71,6 +71,7 @@ class Accelerator:
         if self.driver.holds_result:
             self.unfinished = execution
         else:
+            execution.note_cost()
             execution.record()
 
     def _execution(self, call: Call, history: History) -> Execution:

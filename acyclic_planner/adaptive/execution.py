@@ -108,12 +108,12 @@ class Execution:
             self._run_beside()
         elif choice.step is Step.RECHECK:
             self._recheck(choice.cutoff or 0.0)
+        elif choice.step is Step.ORIGINAL or self._is_cheap_value():
+            self._run_original()
         elif choice.step is Step.TRIAL:
             self._run_trial()
-        elif choice.step is Step.PLAN and not self._is_cheap_value():
-            self._run_plan_or_original()
         else:
-            self._run_original()
+            self._run_plan_or_original()
 
     def _run_original(self) -> None:
         self._timed(self._send_original)
@@ -177,8 +177,6 @@ class Execution:
             self._run_plan_or_original()
         finally:
             history.is_on_trial = False
-        if self.used_plan and history.winning_cost is None:
-            history.winning_cost = self._estimated_cost()
 
     def _plans_forgotten(self) -> None:
         self._plans.forget()
@@ -218,6 +216,13 @@ class Execution:
         except PlannerError as error:
             self._driver.is_cancelled |= isinstance(error, CancelledError)
             return "declined"  # The original will say what is wrong, if anything is.
+        except Exception as error:
+            # It was cancelled; or it has aborted a transaction, and must not get another chance.
+            with self._store.lock:
+                self._history.count(perf_counter() - self._started)
+            if not self._driver.was_stopped(error) and self._driver.holds_result:
+                self._lose(self._choice.reference, "plan_failed")
+            raise
         self._seconds, self.used_plan = perf_counter() - started, True
         return None
 
@@ -254,6 +259,8 @@ class Execution:
 
     def _decline(self, code: Code, error: Exception) -> None:
         """An engine's message may quote a value, and so may one of ours."""
+        if code == "invalid_sql" and self._history.plan_seconds is not None:
+            return  # One bad call says nothing about the shape.
         is_shown = isinstance(error, UnsupportedError) and code != "faulty_plan"
         is_shown = is_shown and not quotes_a_literal(str(error), self._call.sql)
         reason = str(error) if is_shown and not self._call.fill_in else MEANINGS[code]
@@ -261,20 +268,29 @@ class Execution:
             self._history.declined(self._choice.reference, code, reason)
         _log_decision(self._history)
 
-    def _lose(self, original: float) -> None:
+    def _lose(self, original: float, code: Code = "measured_slower") -> None:
         with self._store.lock:
-            self._history.lost(self._value, original)
+            self._history.lost(self._value, original, code)
         _log_decision(self._history)
 
+    def note_cost(self) -> None:
+        """Keep the engine's estimate for the first slow value, to tell cheap ones from it."""
+        history = self._history
+        is_slow = not self.used_plan and self._seconds >= self._limits.planning
+        if is_slow and history.slow_cost is None and not history.was_judged:
+            history.slow_cost = self._estimated_cost() or 0.0
+
     def _is_cheap_value(self) -> bool:
-        won_at = self._history.winning_cost
-        cost = self._estimated_cost() if won_at and self._choice.is_new_value else None
-        return bool(won_at and cost and cost * _CHEAPER < won_at)
+        slow = self._history.slow_cost
+        cost = self._estimated_cost() if slow and self._choice.is_new_value else None
+        return bool(slow and cost and cost * _CHEAPER < slow)
 
     def _estimated_cost(self) -> float | None:
-        return self._guarded(
-            lambda: self._driver.estimated_cost(self._plans.sql, self._plans.params)
-        )
+        try:
+            return self._driver.estimated_cost(self._plans.sql, self._plans.params)
+        except PlannerError as error:
+            self._driver.is_cancelled |= isinstance(error, CancelledError)
+            return None
 
     @cached_property
     def _plans(self) -> Plans:

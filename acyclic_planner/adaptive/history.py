@@ -64,7 +64,7 @@ class History:
         self.seconds = self.seconds_saved = 0.0
         self.may_join = may_join
         self.is_on_trial = False
-        self.winning_cost: float | None = None
+        self.slow_cost: float | None = None
         self.values: dict[int, _Times] = {}
         self._limits = thresholds
         self._originals: deque[float] = deque(maxlen=_RECENT)
@@ -111,7 +111,8 @@ class History:
             step = Step.RECHECK if can_restart else Step.ORIGINAL
             return Choice(step, original, 2 * plan)
         if self._is_trial_due(original):
-            return Choice(Step.TRIAL, original, original * (_GROWTH if times.is_bound else 1))
+            cutoff = original * (_GROWTH if times.is_bound else 1)
+            return Choice(Step.TRIAL, original, cutoff, is_new)
         may_be_slow = not self.calls or self._slowest >= self._limits.beside_after
         if can_restart and is_new and may_be_slow and self._bar <= self._limits.beside_after:
             return Choice(Step.BESIDE)

@@ -4,14 +4,14 @@ from acyclic_planner.adaptive.driver import Call, Site
 from acyclic_planner.adaptive.lifting import Lifted, lift_literals
 from acyclic_planner.adaptive.memory import Scope, Store
 from acyclic_planner.adaptive.preparing import Prepared, prepare, prepare_lifted
-from acyclic_planner.errors import CancelledError, PlannerError
+from acyclic_planner.errors import CancelledError, PlannerError, QueryError
 
 
 class Plans:
     """The plans of one call. A plan is kept under its exact text, or that with literals lifted."""
 
     def __init__(self, store: Store, scope: Scope, shape: int, call: Call, dialect: str) -> None:
-        self.sql = call.fill_in() if call.fill_in else call.sql
+        self.sql = _text_of(call)
         self.params = None if call.fill_in else call.params
         self.was_made_for_these_literals = False
         self._store = store
@@ -59,3 +59,10 @@ class Plans:
         """Without arguments, psycopg reads `%` in another way."""
         kind = "lifted" if not exact else "bare" if self.params is None else "bound"
         return self._scope, self._shape, f"{kind} {sql}"
+
+
+def _text_of(call: Call) -> str:
+    try:
+        return call.fill_in() if call.fill_in else call.sql
+    except Exception as error:  # The driver raises it again when the original runs.
+        raise QueryError("the arguments do not fit the placeholders") from error

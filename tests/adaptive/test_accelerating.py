@@ -6,6 +6,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import duckdb
 import pytest
 
 import acyclic_planner as ap
@@ -132,11 +133,13 @@ def test_a_query_with_effects_is_never_planned(database):
 def test_the_original_runs_when_a_plan_raises(database, monkeypatch, in_transaction):
     con = database.accelerated()
     expected = run(con, SQL)
-    # On DuckDB, only an error in binding leaves a transaction usable.
-    spoil_plans(monkeypatch, "SELECT nothing" if in_transaction else "SELECT w::int FROM a")
+    spoil_plans(monkeypatch, "SELECT w::int FROM a")
     if in_transaction:
         run(con, "BEGIN"), run(con, "INSERT INTO b VALUES (99, 1)")
-        monkeypatch.setattr(con._driver, "can_cut_off", lambda: True)
+    if in_transaction and database.driver == "duckdb":  # Any error aborts its transaction.
+        with pytest.raises(duckdb.ConversionException):
+            run(con, SQL)
+        run(con, "ROLLBACK; BEGIN; INSERT INTO b VALUES (99, 1)")
 
     assert [run(con, SQL) for _ in range(3)] == [expected] * 3
     assert (shape(con).failures, shape(con).code) == (1, "plan_failed")

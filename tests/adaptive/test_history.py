@@ -54,9 +54,10 @@ def test_a_first_run_on_a_cold_cache_does_not_settle_it():
 
 
 def test_each_value_gets_its_own_decision():
-    letters, _ = simulate([("hot", 4.0, 0.2), ("cold", 0.001, 0.2)] * 20)
+    hot, cold = ("hot", 4.0, 0.2), ("cold", 0.001, 0.2)
 
-    assert letters == "oo" + "po" * 19
+    assert simulate([cold, hot] * 20)[0] == "oo" + "op" * 19
+    assert simulate([hot, cold] * 20, can_restart=True)[0].endswith("po" * 17)
 
 
 def test_new_values_follow_the_recent_ones():

@@ -76,16 +76,15 @@ def test_a_temporary_table_gains_from_the_second_run(duck, patient):
 
 def test_a_switch_to_a_slow_plan_is_taken_back(duck, monkeypatch):
     con, real = duck.accelerated(beside_after=0, least_gain_to_switch=0), plan_cache.prepare
-    started, planned = [], threading.Event()
+    planned = threading.Event()
 
-    def prepare(*given, **options):
-        found = replace(real(*given, **options), sql=ENDLESS, seconds=0)
+    def prepare(site, *_, **options):
+        found = replace(real(site, SLOW, None, **options), sql=ENDLESS, seconds=0)
         planned.set()
         return found
 
     def wait(k):
-        started.append(k)
-        time.sleep(0.1 * planned.wait(30))
+        time.sleep(0.1 * planned.wait(5))
         return k
 
     monkeypatch.setattr(plan_cache, "prepare", prepare)
@@ -131,8 +130,8 @@ def test_data_frames_are_found_by_the_callers_names(duck, patient):
 
     for name in ("query", "self", "call") * 2:
         assert con.execute(f"SELECT count(*) FROM {name} JOIN a USING (k)").fetchone() == (600,)
-    assert con.sql("SELECT sum(k) FROM query").fetchone() == (4,)
-    assert con.execute("CREATE TABLE c AS FROM query").table("c").shape == (3, 1)
+    assert con.sql("SELECT sum(k) FROM query").fetchall() == [(4,)]
+    assert con.execute("CREATE TABLE c AS FROM query").table("c").columns == ["k"]
 
 
 def test_a_frame_that_is_registered_anew_is_noticed(duck, patient):

@@ -18,7 +18,7 @@ QUERIES = (
     "SELECT a.w, count(*), sum(b.y) FROM a JOIN b ON b.k = a.k WHERE a.x > {n} GROUP BY 1",
     "SELECT count(DISTINCT b.y), max(a.w) FROM a LEFT JOIN b ON b.k = a.k AND b.y < {mark}",
     "SELECT sum(coalesce(b.y, {n})) AS s FROM a LEFT JOIN b ON b.k = a.k WHERE a.id < 300",
-    "SELECT count(*), max(a.w) FROM a JOIN b ON b.k = a.k JOIN b AS c ON c.k = a.k WHERE a.id < {rows}",
+    "SELECT count(*), max(w) FROM a JOIN b USING (k) JOIN b AS c USING (k) WHERE a.id < {rows}",
     "SELECT DISTINCT v.y FROM a JOIN v ON v.k = a.k WHERE a.w = 'w{n}'",
     "SELECT nextval('s'), n FROM (SELECT count(*) AS n FROM a JOIN b ON b.k = a.k) AS t",
 )

@@ -11,7 +11,7 @@ from acyclic_planner.engines.postgres.catalog import explain
 from acyclic_planner.engines.postgres.engine import PostgresEngine
 from acyclic_planner.engines.postgres.session import CANCELLED, state_of
 from acyclic_planner.engines.statements import read_statement
-from acyclic_planner.errors import PlannerError, QueryError, UnsupportedError
+from acyclic_planner.errors import PlannerError, UnsupportedError
 from acyclic_planner.schema.catalog import Catalog
 
 _STATE = """
@@ -80,12 +80,9 @@ class PostgresDriver:
             self._require(stamp)
 
     def estimated_cost(self, sql: str, params: Any) -> float | None:
-        try:
-            statement = read_statement(sql, params, self.dialect)
-            with self._session.undone():
-                plan = explain(self._session, statement.text, values=statement.arguments())
-        except QueryError:
-            return None
+        statement = read_statement(sql, params, self.dialect)
+        with self._session.undone():
+            plan = explain(self._session, statement.text, values=statement.arguments())
         return float(plan["Total Cost"])
 
     def was_stopped(self, error: BaseException) -> bool:
