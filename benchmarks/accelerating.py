@@ -182,8 +182,10 @@ def _pair(accelerated: Any, workload: Workload, name: str, run: int, is_bare_fir
             print(f"{name} is unchecked: its original was stopped")
     elif not all(_agree(rows, expected) for rows in results) and (is_planned or earlier):
         # SQL may leave the result open, as with ties at a LIMIT, and `compare` knows where.
-        if not (checked := ap.compare(sql, bare, measure=False)).ok:
-            print(f"{name} DIFFERS or is unchecked: {checked!r}")
+        is_ok = ap.compare(sql, bare, measure=False).ok
+        print(
+            f"{name} gave other rows, " + ("which SQL leaves open" if is_ok else "and may be WRONG")
+        )
     return Pair(name, original.seconds, ours.seconds, is_planned)
 
 

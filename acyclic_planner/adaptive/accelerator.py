@@ -28,7 +28,11 @@ class Accelerator:
         if history is None:
             self._is_scope_known &= first_word(call.sql) not in _CHANGE_THE_SCOPE
             call.send(call.sql, call.params)
-        elif history.shape in self._store.slow_shapes or (self._restarts and not history.calls):
+        elif (
+            not history.is_quiet
+            or (self._restarts and not history.calls)
+            or (not self._is_scope_known and history.shape in self._store.slow_shapes)
+        ):
             self._execute_with_care(call, history)
         else:
             self._execute_plainly(call, history)

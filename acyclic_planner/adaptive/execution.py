@@ -19,8 +19,9 @@ Result = TypeVar("Result")
 
 # A new value whose original the engine expects to be this much cheaper gets the original.
 _CHEAPER = 4.0
-# A plan that was switched to is given up at this many times its estimate.
-_PATIENCE = 5.0
+# A plan that was switched to gets five times its estimate, within these multiples of the time that
+# the original had.
+_LEAST_PATIENCE, _MOST_PATIENCE = 4.0, 20.0
 
 
 class Execution:
@@ -76,7 +77,7 @@ class Execution:
             self._history.count(seconds)
             if self._driver.was_stopped(error) and seconds >= self._limits.quick:
                 self._history.ran_original(self._value, seconds, is_bound=True)
-                self._store.slow_shapes.add(self._history.shape)
+                self._settle()
 
     def record(self, fetching: float = 0.0) -> None:
         history, choice, seconds = self._history, self._choice, self._seconds + fetching
@@ -91,11 +92,15 @@ class Execution:
                 history.ran_original(self._value, seconds)
             if self._plan_failed:
                 history.lost(self._value, seconds, "plan_failed")
-            if history.values:
-                self._store.slow_shapes.add(history.shape)
+            self._settle()
             after = history.decision()
         if after != before and after[1] not in ("quick", "not_yet"):
             _log_decision(history)
+
+    def _settle(self) -> None:
+        self._history.settle()
+        if not self._history.is_quiet:
+            self._store.slow_shapes.add(self._history.shape)
 
     def _choose(self) -> Choice:
         can_restart = self._driver.can_restart if self._has_looked else self._restarts
@@ -139,7 +144,8 @@ class Execution:
         if prepared is None:
             return
         self._stopped_original()
-        cutoff = max(2 * self._seconds, _PATIENCE * prepared.seconds)
+        least, most = _LEAST_PATIENCE * self._seconds, _MOST_PATIENCE * self._seconds
+        cutoff = min(max(5 * prepared.seconds, least), most)
         if (why := self._attempt(prepared, cutoff)) == "late":
             self._lose(cutoff / 4)  # It gets a full trial if the original takes even longer.
         if why:
@@ -152,7 +158,11 @@ class Execution:
         except Exception as error:  # noqa: BLE001  The original is still running.
             log.debug("no switch [%s]: %s", code_for(error), self._history.text)
             return None
-        return found if found.gain >= self._limits.least_gain_to_switch else None
+        # If the original should take far longer yet, the restart is cheap whatever the gain.
+        has_far_to_go = found.gain * found.seconds > _MOST_PATIENCE * (
+            perf_counter() - self._started
+        )
+        return found if has_far_to_go or found.gain >= self._limits.least_gain_to_switch else None
 
     def _recheck(self, cutoff: float) -> None:
         """Only a statement with a plan is known to have no effects, and so may be stopped."""

@@ -64,6 +64,7 @@ class History:
         self.seconds = self.seconds_saved = 0.0
         self.may_join = may_join
         self.is_on_trial = False
+        self.is_quiet = True
         self.slow_cost: float | None = None
         self.values: dict[int, _Times] = {}
         self._limits = thresholds
@@ -123,8 +124,14 @@ class History:
         self.seconds += seconds
         self.seconds_saved += saved
 
+    def settle(self) -> None:
+        """A quiet shape's next run can only be the original, so it needs no choice."""
+        limits, last = self._limits, self._originals[-1] if self._originals else 0.0
+        has_slow_value = self._slowest >= limits.planning
+        self.is_quiet = not (self._plans or has_slow_value or last >= limits.quick)
+
     def ran_quickly(self, seconds: float) -> None:
-        """The whole record of a run, for a shape that has never been slow."""
+        """The whole record of a run, for a quiet shape."""
         self.calls += 1
         self.seconds += seconds
         self._originals.append(seconds)

@@ -15,5 +15,5 @@ class Thresholds:
     # A plan wins if it takes at most this share of the original's time.
     margin: float = 0.8
     # A first run that lasts this long is planned meanwhile, and given up for this expected gain.
-    beside_after: float = 0.1
+    beside_after: float = 0.2
     least_gain_to_switch: float = 2.0

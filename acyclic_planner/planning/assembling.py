@@ -13,7 +13,7 @@ from acyclic_planner.query.output_names import require_foretold_names
 from acyclic_planner.query.parameters import parameters_in, write_for_caller
 from acyclic_planner.query.reading import BLOCK_NUMBER, Query
 from acyclic_planner.query.resolving import first_select
-from acyclic_planner.query.syntax import position, selects_in, substitute
+from acyclic_planner.query.syntax import position, selects_in, sources, substitute
 
 _KEYWORDS: dict[type[exp.Expr], str] = {
     exp.CurrentDate: "current_date",
@@ -30,6 +30,7 @@ def assemble(query: Query, rewrites: Mapping[int, exp.Select]) -> str:
     dialect = query.context.dialect
     if query.misspelling:
         raise UnsupportedError(f"in writing the query back, sqlglot would {query.misspelling}")
+    _require_merged_blocks_rewritten(query, rewrites)
     if query.columns is None:
         require_foretold_names(first_select(query.tree).expressions, query.context)
     if FLAVOURS[dialect].confuses_twins:
@@ -40,6 +41,14 @@ def assemble(query: Query, rewrites: Mapping[int, exp.Select]) -> str:
     for select in selects_in(tree):
         _tidy(select, dialect)
     return write_for_caller(tree, query.binding, query.context)
+
+
+def _require_merged_blocks_rewritten(query: Query, rewrites: Mapping[int, exp.Select]) -> None:
+    for select in selects_in(query.tree) if query.context.merged_unguarded else ():
+        is_merged = any(each.alias in query.context.merged_unguarded for each in sources(select))
+        if is_merged and select.meta.get(BLOCK_NUMBER) not in rewrites:
+            reason = "a block that is kept reads a subquery with an output that can fail"
+            raise UnsupportedError(reason, "can_fail")
 
 
 def with_rewrites(node: exp.Expr, rewrites: Mapping[int, exp.Select]) -> exp.Expr:

@@ -29,6 +29,7 @@ class Context:
     """The catalog, the query's sources and CTEs, and the types of its expressions.
 
     `values` are those of its parameters, if known. Only estimates may read them.
+    `merged_unguarded` are relations that came from a subquery with an output that can fail.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class Context:
         self.sources: dict[str, Source] = {}
         self.types = ExpressionTypes(self.sources, self.dialect, self.describe)
         self.words = words
+        self.merged_unguarded: set[str] = set()
         self.values: Mapping[str, exp.Expr] = {}
 
     def describe(self, query: exp.Expr, *, may_fail: bool = True) -> list[SqlType] | None:

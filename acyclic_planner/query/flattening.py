@@ -56,6 +56,8 @@ def _flatten_select(select: exp.Select, context: Context) -> None:
     _attach_lateral_items(select, context)
     for source in sources(select):
         if _can_merge(source, select, context):
+            if _filters_before_failing(source.this, context):
+                context.merged_unguarded.update(each.alias for each in sources(source.this))
             _merge(source, select)
 
 
@@ -222,6 +224,12 @@ def _can_merge(source: exp.Expr, select: exp.Select, context: Context) -> bool:
         and not any(map(free_relations, sources(inner)[1:]))
         and not _groups_by_expression(select, source)
     )
+
+
+def _filters_before_failing(inner: exp.Expr, context: Context) -> bool:
+    """Once merged, such an output no longer waits for the filter, unless a plan guards it."""
+    drops_rows = inner.args.get("where") or inner.args.get("joins")
+    return bool(drops_rows) and not all(cannot_fail(each, context) for each in inner.expressions)
 
 
 def _groups_by_expression(select: exp.Select, source: exp.Subquery) -> bool:

@@ -13,7 +13,7 @@ import pytest
 import acyclic_planner as ap
 from acyclic_planner.adaptive import plan_cache
 from acyclic_planner.adaptive.duckdb.watching import Watch
-from tests.adaptive.support import ENDLESS, JOIN, SQL, run, shape
+from tests.adaptive.support import ENDLESS, JOIN, SQL, TABLES, eager_memory, run, shape
 
 # The original takes a moment, and much longer than its plan.
 SLOW = "SELECT count(*), max(a.w) FROM a JOIN b USING (k) JOIN b AS c USING (k)"
@@ -179,3 +179,27 @@ def test_cursors_share_the_memory_and_closing_frees_the_file(tmp_path, patient):
     duckdb.connect(tmp_path / "a.duckdb", read_only=True).close()
     with pytest.raises(duckdb.ConnectionException):
         con.execute(SQL)
+
+
+@pytest.mark.skipif(duckdb.__version__ < "2", reason="DuckDB 1 must be asked about transactions")
+def test_a_quick_statement_is_the_only_one_that_runs(duck):
+    con = duck.accelerated(quick=60, beside_after=60)
+    [(before,)] = run(con, "SELECT current_query_id()")
+
+    for number in range(20):
+        run(con, f"SELECT count(*) AS c{number} {JOIN}")
+
+    assert run(con, "SELECT current_query_id()") == [(before + 21,)]
+
+
+@pytest.mark.parametrize("through", ["itself", "a new cursor", "a new connection"])
+def test_a_change_to_a_database_with_one_connection_is_noticed(tmp_path, patient, through):
+    own, sql = duckdb.connect(tmp_path / "a.duckdb"), f"SELECT sum(b.y) {JOIN}"
+    with ap.accelerate(own.execute(TABLES), eager_memory()) as con:
+        before = [run(con, sql) for _ in range(4)][-1]
+        other = own.cursor() if "cursor" in through else duckdb.connect(tmp_path / "a.duckdb")
+        (own if through == "itself" else other).execute("ALTER TABLE b ALTER y TYPE DOUBLE")
+        other.close()
+
+        assert repr(run(con, sql)) == repr(run(own, sql)) != repr(before)
+        assert shape(con).plan_calls == 4

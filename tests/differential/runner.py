@@ -149,16 +149,17 @@ def _kind(fault):
 
 
 def _was_spared_by_luck(target, case, fault):
-    """Whether a subquery that the plan keeps raises just this error when it runs alone.
+    """Whether the query as it is written, or a subquery of it alone, raises just this error.
 
-    The planner guards only what it moves, and whether the engine reaches a bad row in another
-    block depends on the order of its work.
+    Then only the engine's shortcuts spare the original: it drops an expression that it does not
+    need, or skips a block when another table is empty.
     """
     if not fault.startswith("raises"):
         return False
-    for sql in _subqueries(case.sql, target.dialect):
+    alone = ((sql, None) for sql in _subqueries(case.sql, target.dialect))
+    for sql, arguments in [(case.sql, case.arguments), *alone]:
         try:
-            target.reference(sql, None)
+            target.reference(sql, arguments)
         except target.errors as error:
             if _kind(_raises(error)) == _kind(fault):
                 return True

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial, wraps
 from threading import RLock
 from time import perf_counter
@@ -16,6 +17,7 @@ from acyclic_planner.adaptive.duckdb.alarms import ALARMS
 from acyclic_planner.adaptive.duckdb.driver import DuckDBDriver, database_of
 from acyclic_planner.adaptive.memory import Memory
 from acyclic_planner.adaptive.proxy import Proxy, set_own
+from acyclic_planner.errors import PlannerError
 
 _CALL = "__acyclic_planner_call__"
 _CALLING = compile(f"{_CALL}()", "<accelerated connection>", "eval")
@@ -34,9 +36,14 @@ class AcceleratedDuckDB(Proxy):
         self, connection: duckdb.DuckDBPyConnection, memory: Memory, database: str | None = None
     ) -> None:
         driver = DuckDBDriver(connection, database or database_of(connection))
+        if database:
+            driver.assume_new()
+        else:
+            with suppress(PlannerError):  # An aborted transaction; the first slow query asks again.
+                driver.look()
         set_own(self, "__wrapped__", connection)
         set_own(self, "_driver", driver)
-        set_own(self, "_accelerator", Accelerator(driver, memory, is_scope_known=False))
+        set_own(self, "_accelerator", Accelerator(driver, memory, is_scope_known=True))
         set_own(self, "_lock", RLock())
         ALARMS.start()
 

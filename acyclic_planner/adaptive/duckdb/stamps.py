@@ -36,7 +36,7 @@ _SYNTAX = frozenset(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DuckDBStamp:
     """`rows` are what `sql` gave. `tables` bound as tables, and `others` with those columns."""
 
@@ -55,12 +55,12 @@ class DuckDBStamp:
         return replace(self, tables=tables, others=tuple(others))
 
     def holds(self, binder: Binder) -> bool:
-        if frozenset(binder.rows(self.sql)) != self.rows:
-            return False
+        is_same = frozenset(binder.rows(self.sql)) == self.rows
+        return is_same and binder.are_tables(self.tables) and self.has_same_sources(binder)
+
+    def has_same_sources(self, binder: Binder) -> bool:
         try:
-            return binder.are_tables(self.tables) and all(
-                binder.of_source(name) == columns for name, columns in self.others
-            )
+            return all(binder.of_source(name) == columns for name, columns in self.others)
         except QueryError:
             return False
 

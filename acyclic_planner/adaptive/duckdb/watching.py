@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from threading import Event, Lock, Thread
-from time import perf_counter
+from threading import Lock, Thread
 
 import duckdb
 
@@ -62,11 +61,10 @@ class PlanningBeside:
     ) -> None:
         self.thread: Thread | None = None
         self._watch = Watch(connection)
-        self._cursor = connection.cursor()
+        self._connection = connection
         self._prepare = prepare
         self._plan: Prepared | None = None
-        self._started = perf_counter()
-        self._has_planned = Event()
+        self._has_planned = False
 
     def run(self, statement: Callable[[], object], after: float) -> Prepared | None:
         """The plan, if the statement was stopped for it."""
@@ -75,28 +73,28 @@ class PlanningBeside:
             return None if self._watch.run(statement) else self._plan
         finally:
             ALARMS.clear(self)
-            if self.thread is None:
-                self._cursor.close()
-            else:
+            if self.thread:
                 self._stop_planning()
 
     def _start(self) -> None:
-        self.thread = Thread(target=self._plan_and_stop, name="acyclic-planner planning")
-        self.thread.start()
+        with suppress(duckdb.ConnectionException):
+            self._cursor = self._connection.cursor()
+            self.thread = Thread(target=self._plan_and_stop, name="acyclic-planner planning")
+            self.thread.start()
 
     def _plan_and_stop(self) -> None:
         try:
             self._plan = self._prepare(self._cursor)
         finally:
-            self._has_planned.set()
-            ALARMS.clear(self._has_planned)
+            self._has_planned = True
+            ALARMS.clear(self._cursor)
             self._cursor.close()
         if self._plan:
-            # The original may be nearly done, so it first gets as long as the plan should take.
-            self._watch.stop_in(self._started + self._plan.seconds - perf_counter())
+            self._watch.stop_in(0)
 
     def _stop_planning(self) -> None:
-        if not self._has_planned.is_set():
+        """Again and again, since planning is many short statements."""
+        if not self._has_planned:
             with suppress(duckdb.ConnectionException):
                 self._cursor.interrupt()
-            ALARMS.set(self._has_planned, _SECONDS_BETWEEN_INTERRUPTS / 5, self._stop_planning)
+            ALARMS.set(self._cursor, _SECONDS_BETWEEN_INTERRUPTS / 5, self._stop_planning)
