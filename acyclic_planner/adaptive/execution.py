@@ -263,7 +263,9 @@ class Execution:
             return work()
         except CancelledError:
             self._driver.is_cancelled = True
-        except Exception as error:  # noqa: BLE001  The caller's statement must still run.
+        except Exception as error:
+            if self._driver.was_stopped(error):
+                raise
             self._decline(code_for(error), error)
         return None
 

@@ -194,7 +194,7 @@ class History:
         limits = self._limits
         if self.is_on_trial or not self._originals or original < limits.quick:
             return False
-        is_earned = original >= limits.planning or self._unplanned >= 4 * limits.planning
+        is_earned = original >= limits.planning or self._unplanned >= 10 * limits.planning
         return is_earned and (original > self._bar or self._unplanned >= self._next_look)
 
     def _is_recheck_due(self, cost: float, is_doubtful: bool) -> bool:

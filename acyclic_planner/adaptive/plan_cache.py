@@ -1,10 +1,12 @@
 """Finds the plan for a statement in the memory, or makes it."""
 
+from collections.abc import Mapping
+
 from acyclic_planner.adaptive.driver import Call, Site
 from acyclic_planner.adaptive.lifting import Lifted, lift_literals
 from acyclic_planner.adaptive.memory import Scope, Store
 from acyclic_planner.adaptive.preparing import Prepared, prepare, prepare_lifted
-from acyclic_planner.errors import CancelledError, PlannerError, QueryError
+from acyclic_planner.errors import CancelledError, PlannerError, QueryError, UnsupportedError
 
 
 class Plans:
@@ -62,6 +64,8 @@ class Plans:
 
 
 def _text_of(call: Call) -> str:
+    if not isinstance(call.params, list | tuple | Mapping | None):
+        raise UnsupportedError("its arguments are neither a list nor a dict", "parameters")
     try:
         return call.fill_in() if call.fill_in else call.sql
     except Exception as error:  # The driver raises it again when the original runs.

@@ -8,7 +8,7 @@ class Thresholds:
     # Checking the catalog and running any plan take this long.
     quick: float = 0.003
     # What planning is taken to cost. One run this long earns a plan; so do shorter ones, once they
-    # add up to four times as much.
+    # add up to ten times as much.
     planning: float = 0.02
     # From here on, the best plan is tried even against the estimates.
     very_slow: float = 0.2

@@ -44,7 +44,7 @@ def test_a_slower_plan_is_tried_once_and_cut_off():
 
 
 def test_short_runs_add_up():
-    assert simulate([(0, 0.011, 0.001)] * 10)[0] == "o" * 8 + "pp"
+    assert simulate([(0, 0.015, 0.001)] * 16)[0] == "o" * 14 + "pp"
 
 
 def test_a_first_run_on_a_cold_cache_does_not_settle_it():

@@ -129,7 +129,7 @@ def test_data_frames_are_found_by_the_callers_names(duck, patient):
     query = self = call = pd.DataFrame({"k": [1, 1, 2]})  # noqa: F841
 
     for name in ("query", "self", "call") * 2:
-        assert con.execute(f"SELECT count(*) FROM {name} JOIN a USING (k)").fetchone() == (600,)
+        assert con.execute(f"SELECT count(*) FROM {name} JOIN a USING (k)").fetchall() == [(600,)]
     assert con.sql("SELECT sum(k) FROM query").fetchall() == [(4,)]
     assert con.execute("CREATE TABLE c AS FROM query").table("c").columns == ["k"]
 
@@ -138,7 +138,8 @@ def test_a_frame_that_is_registered_anew_is_noticed(duck, patient):
     con, sql = duck.accelerated(), "SELECT sum(v) FROM f JOIN a USING (k)"
     for values in ([1, 2], [0.25, 0.5]):
         assert con.register("f", pd.DataFrame({"k": [1, 1], "v": values})) is con
-        assert [run(con, sql) for _ in range(3)] == [[(200 * sum(values),)]] * 3
+        assert [con.execute(sql).fetchone() for _ in range(3)] == [(200 * sum(values),)] * 3
+        con.fetchall()
     assert shape(con).plan_calls == 5
 
 
@@ -160,6 +161,7 @@ FETCHES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:Arrow output")
 @pytest.mark.parametrize("way", FETCHES)
 def test_every_way_to_fetch(duck, patient, way):
     con, fetch = duck.accelerated(), FETCHES[way]

@@ -14,7 +14,7 @@ def test_plans_of_random_queries_return_what_the_queries_do():
     tally = check(DuckDBTarget(), DUCKDB, seed=0, numbers=range(300), most_plans=6)
 
     assert not tally.failures, f"{tally}\n{tally.failures[0]}"
-    assert tally.excused <= 2
+    assert tally.excused <= 6  # The plans of one query.
     assert tally.queries > 250
     assert tally.rewritten > 0.85 * tally.queries
     assert tally.with_rows > 0.5 * tally.queries

@@ -15,7 +15,7 @@ CASES = json.loads((Path(__file__).parents[1] / "cases" / "wrong.json").read_tex
 DECLINED = {
     "anti-join-on-all-null-composite": "LEFT JOIN can fail",
     "transform-null-equals": "transform_null_equals",
-    "anti-join-implicit-cast": "correlated subquery can fail",
+    "anti-join-implicit-cast": "a subquery can fail",
 }
 
 

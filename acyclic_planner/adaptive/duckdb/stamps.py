@@ -59,6 +59,8 @@ class DuckDBStamp:
         return is_same and binder.are_tables(self.tables) and self.has_same_sources(binder)
 
     def has_same_sources(self, binder: Binder) -> bool:
+        if self.others:
+            binder.rows("SELECT 1")  # DuckDB 2 binds nothing while a result is half read.
         try:
             return all(binder.of_source(name) == columns for name, columns in self.others)
         except QueryError:

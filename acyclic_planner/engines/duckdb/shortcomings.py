@@ -30,14 +30,17 @@ _PARAMETER = re.compile(r"\$\w")
 
 
 def require_plannable(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
-    """Ask the optimizer, in a way that runs nothing and cannot abort a transaction."""
+    """It runs nothing, and cannot abort a transaction."""
+    if is_of_a_known_kind(sql):
+        _ask_optimizer(connection, sql)
     if not _HAS_SHORTCOMINGS and _NULL_TEST_AS_KEY.search(sql) and _INEQUALITY.search(sql):
         # It fails only while it runs, so the optimizer cannot be asked.
         raise UnsupportedError(
             "DuckDB 2 may fail on a join on IS NULL beside an inequality", "engine_limit"
         )
-    if not is_of_a_known_kind(sql):
-        return
+
+
+def _ask_optimizer(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
     if _HAS_SHORTCOMINGS and _has_cte_in_expression(sql) and _PARAMETER.search(sql):
         # Without their values the optimizer cannot be asked.
         raise UnsupportedError(

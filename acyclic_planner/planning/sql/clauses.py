@@ -51,7 +51,7 @@ def require_movable(block: JoinBlock, context: Context) -> None:
     # The engine makes a join of a correlated subquery, and which rows that meets is up to its plan.
     risky = [each.condition for each in block.residuals if each.can_fail]
     if any(_has_failing_correlation(each, context) for each in risky):
-        raise UnsupportedError("a condition in a correlated subquery can fail", "can_fail")
+        raise UnsupportedError("a subquery can fail, on rows that the engine picks", "can_fail")
     if risky and any(each.correlated for each in block.residuals):
         raise UnsupportedError(
             "it reads the query around it, and has a condition that can fail", "can_fail"
