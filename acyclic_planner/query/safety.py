@@ -46,6 +46,7 @@ _SLICES = frozenset({"substr", "substring", "left", "right"})
 _TAKE_MANY_ROWS = (exp.In, exp.Any, exp.All, exp.From, exp.Join)
 _FLEXIBLE = (exp.Null, *PARAMETERS)
 _VALID_ESCAPE = re.compile(r"\\[\\%_]")
+_FIXED_ARRAY = re.compile(r"\[\d+\]")
 _MOST_DIGITS = 38
 
 
@@ -205,6 +206,8 @@ def _have_one_type(values: list[exp.Expr], context: Context) -> bool:
     values = list(map(bare, values))
     typed = [each for each in values if not each.is_string and not isinstance(each, _FLEXIBLE)]
     found = {context.types(value) for value in typed}
+    if any(_FIXED_ARRAY.search(each.sql) for each in found):
+        return False  # DuckDB 1 cannot choose among these in a CASE.
     is_cast_late = context.dialect != "postgres" and any(isinstance(v, PARAMETERS) for v in values)
     if is_cast_late and any(each.family != "text" for each in found):
         return False  # The argument may be text, which is cast only when a row needs it.

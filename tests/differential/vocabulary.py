@@ -116,4 +116,6 @@ def _with_values(target, sql):
             if target.accepts(f"SELECT CAST(CAST('{text}' AS {name}) AS VARCHAR)")
         )
 
+    if not target.accepts(f"CREATE TABLE stored (v {sql}); DROP TABLE stored"):
+        return Type(sql, (), ())
     return Type(sql, taken(_TAME), taken(_EXTREME))

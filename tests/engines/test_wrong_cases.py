@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import duckdb
 import psycopg
 import pytest
 
@@ -27,8 +28,12 @@ def target_for(case, request):
         target = request.getfixturevalue("postgres")
     try:
         target.load([case["setup"]])
-    except (psycopg.errors.SyntaxError, psycopg.errors.FeatureNotSupported) as error:
-        pytest.skip(f"this PostgreSQL cannot hold the case: {error}")
+    except (
+        psycopg.errors.SyntaxError,
+        psycopg.errors.FeatureNotSupported,
+        duckdb.ConversionException,
+    ) as error:
+        pytest.skip(f"this version of the engine cannot hold the case: {error}")
     if case["engine"] == "duckdb" and "SET " in case["setup"]:
         target.reference = target.run  # A cursor has its own settings.
     return target

@@ -4,6 +4,7 @@ import duckdb
 import pytest
 
 from acyclic_planner import Planner
+from tests.planning.checks import plan_of
 
 SETUP = """
     CREATE TABLE a AS FROM (VALUES (1, 2147483647, 1), (1, 1, 2), (2, 1, NULL)) v(k, big, z);
@@ -100,3 +101,14 @@ def test_a_condition_fails_on_no_row_that_a_semi_join_drops():
         plans = list(Planner(connection.execute(SPARED)).plans(sql))
         assert {plan.strategy for plan in plans} == {"semijoin", "aggregate"}
         assert {connection.execute(plan.sql).fetchone() for plan in plans} == {(1,)}
+
+
+def test_a_kept_block_does_not_lose_the_filter_before_a_failing_output():
+    sql = """
+        SELECT count(*), (SELECT count(*) FROM b JOIN c ON c.j = b.j)
+        FROM (SELECT x + 1 AS next FROM a WHERE k < 9) t LEFT JOIN b ON b.k = t.next"""
+
+    plan = plan_of(sql, block=1)
+
+    assert not plan.rewritten and "an output that can fail" in plan.blocks[1].reason
+    assert plan_of(sql).rewritten

@@ -193,3 +193,13 @@ def test_without_a_server_a_parameter_must_have_one_type():
 
     assert planner.plan(start + "c.k > %(t)s AND b.k > %(t)s", "aggregate").rewritten
     assert "type" in planner.plan(start + "c.ts > %(t)s AND b.d > %(t)s", "aggregate").reason
+
+
+@pytest.mark.parametrize("test", ["r.c IS NOT NULL", "NOT r.c IS NULL", "r.c NOTNULL"])
+def test_tests_for_null_on_a_row_keep_their_difference(keyed, test):
+    keyed.connection.execute(
+        """CREATE TYPE pair AS (s text, z int); CREATE TABLE r (k int, c pair);
+        INSERT INTO r VALUES (1, ('x', NULL)), (1, ('y', 1)), (1, (NULL, NULL))"""
+    )
+
+    assert rewritten_by(keyed, f"SELECT count(*) FROM a JOIN r ON r.k = a.k WHERE {test}") == BOTH
