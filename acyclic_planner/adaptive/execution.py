@@ -1,9 +1,13 @@
 """One call of a shape that may be slow: it runs the original or a plan, and notes the times."""
 
 from collections.abc import Callable
+from copy import copy
+from datetime import date, datetime
+from decimal import Decimal
 from functools import cached_property
 from time import perf_counter
 from typing import TypeVar, cast
+from uuid import UUID
 
 from acyclic_planner.adaptive.driver import AbandonedError, Call, Driver, Restarts, Site
 from acyclic_planner.adaptive.history import Choice, History, Step
@@ -17,6 +21,8 @@ from acyclic_planner.reasons import MEANINGS, Code
 
 Result = TypeVar("Result")
 
+_PLAIN_TYPES = (str, int, float, bool, bytes, Decimal, UUID, date, datetime)
+
 # A new value whose original the engine expects to be this much cheaper gets the original.
 _CHEAPER = 4.0
 # A plan that was switched to gets five times its estimate, within these multiples of the time that
@@ -29,7 +35,9 @@ class Execution:
         self, call: Call, history: History, driver: Driver, store: Store, *, restarts: bool
     ) -> None:
         self.used_plan = False
-        self._call = call
+        # The caller may change its list before it fetches, and the original may be run only then.
+        is_mutable = driver.holds_result and isinstance(call.params, list | dict)
+        self._call = call._replace(params=copy(call.params)) if is_mutable else call
         self._history = history
         self._driver = driver
         self._store = store
@@ -311,14 +319,14 @@ class Execution:
 
 
 def _value_of(call: Call) -> int:
-    params = call.params
-    if not isinstance(params, list | tuple | dict):
-        return hash(call.sql)
-    values = tuple(params.values() if isinstance(params, dict) else params)
-    try:
-        return hash((call.sql, values))
-    except TypeError:
-        return hash((call.sql, repr(values)))
+    return hash((call.sql, _plain(call.params)))
+
+
+def _plain(value: object) -> object:
+    """Hashable, without running any code of the caller's."""
+    if isinstance(value, list | tuple | dict):
+        return tuple(map(_plain, value.values() if isinstance(value, dict) else value))
+    return repr(value) if type(value) in _PLAIN_TYPES else type(value)
 
 
 def _log_decision(history: History) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from acyclic_planner.adaptive.history import History
 from acyclic_planner.adaptive.report import MemoryReport, ShapeReport
-from acyclic_planner.adaptive.shapes import shape_of
+from acyclic_planner.adaptive.shapes import shape_of, shape_to_show
 from acyclic_planner.adaptive.thresholds import Thresholds
 from acyclic_planner.bounded import BoundedCache
 from acyclic_planner.planning.queries import MAX_AUTO_CHARACTERS
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from acyclic_planner.adaptive.preparing import Prepared
 
 _MOST_SHAPES = 4096
-_LONGEST_SHOWN = 1000
 _BYTES_OF_PLANS = 16 << 20
 _SECONDS_OF_STATISTICS = 600
 
@@ -69,7 +68,7 @@ class Store:
                 self._shape_of_text.clear()
             text = shape_of(sql)
             shape = self._shape_of_text[hash(sql)] = hash(text)
-        history = self.histories.get((scope, shape)) or self._add(scope, text or shape_of(sql))
+        history = self.histories.get((scope, shape)) or self._add(scope, sql, text)
         history.last_used = next(self._clock)
         return history
 
@@ -79,10 +78,9 @@ class Store:
         rows.sort(key=lambda each: (-max(each.seconds_saved, 0), -each.seconds))
         return MemoryReport(tuple(rows))
 
-    def _add(self, scope: Scope, text: str) -> History:
-        shown = " ".join(text.split())
-        shown = shown if len(shown) <= _LONGEST_SHOWN else shown[: _LONGEST_SHOWN - 1] + "…"
-        history = History(hash(text), shown, self.thresholds, may_join(text))
+    def _add(self, scope: Scope, sql: str, text: str | None) -> History:
+        text = text or shape_of(sql)
+        history = History(hash(text), shape_to_show(sql, text), self.thresholds, may_join(text))
         with self.lock:
             if len(self.histories) >= _MOST_SHAPES:
                 self._forget_half()

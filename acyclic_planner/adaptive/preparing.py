@@ -14,7 +14,7 @@ from acyclic_planner.planning.plan import Plan
 from acyclic_planner.planning.queries import QueryPlanner
 from acyclic_planner.query.functions import is_built_in, kind_of
 from acyclic_planner.query.parsing import room_to_recurse
-from acyclic_planner.query.positional import with_names
+from acyclic_planner.query.positional import adds_a_bare_percent, with_names
 from acyclic_planner.query.reading import Query, read_query
 from acyclic_planner.reasons import MEANINGS
 
@@ -66,6 +66,8 @@ def prepare(site: Site, sql: str, params: Any, *, against_estimates: bool) -> Pr
         )
     if not plan.rewritten or not plan.estimate or not plan.original_estimate:
         raise UnsupportedError(plan.reason, plan.code or "not_faster")
+    if adds_a_bare_percent(text, plan.sql, params, site.dialect):
+        raise UnsupportedError(MEANINGS["parameters"], "parameters")
     milliseconds = plan.estimate.milliseconds
     gain = plan.original_estimate.milliseconds / milliseconds
     names = tuple(named.places) if named else ()

@@ -25,7 +25,7 @@ from acyclic_planner.planning.reduction_probes import reduction_probes
 from acyclic_planner.query.arguments import Arguments
 from acyclic_planner.query.embedded import Embedded, embedded_query
 from acyclic_planner.query.parsing import canonical_dialect, room_to_recurse, translate
-from acyclic_planner.query.positional import with_names
+from acyclic_planner.query.positional import adds_a_bare_percent, with_names
 from acyclic_planner.query.reading import read_query
 from acyclic_planner.query.statements import NOT_A_QUERY, is_query, may_join
 from acyclic_planner.schema.catalog import Catalog, TypesParameters
@@ -125,6 +125,9 @@ class Planner:
             )
         except Exception as error:  # noqa: BLE001  The caller's statement must still run.
             log.info("not rewritten [%s]", code_for(error))
+            return sql, params
+        if adds_a_bare_percent(sql, text, params, self._dialect):
+            log.info("not rewritten [parameters]")
             return sql, params
         log.info("rewritten" if found.rewritten else f"not rewritten [{found.code}]")
         return text, values

@@ -1,6 +1,5 @@
 """The values of a query's parameters, as literals. They only ever sharpen estimates."""
 
-import math
 from collections.abc import Mapping, Sequence
 from datetime import date, time
 from decimal import Decimal
@@ -42,7 +41,9 @@ def _literal(value: object) -> exp.Expr | None:
     if isinstance(value, bool):
         return exp.Boolean(this=value)
     if isinstance(value, int | float | Decimal):
-        is_finite = value.bit_length() < 128 if isinstance(value, int) else math.isfinite(value)
+        is_finite = (
+            value.bit_length() < 128 if isinstance(value, int) else Decimal(value).is_finite()
+        )
         text = str(int(value) if isinstance(value, int) else value)
         return exp.Paren(this=exp.Literal(this=text, is_string=False)) if is_finite else None
     if isinstance(value, str | date | time | UUID):

@@ -18,7 +18,7 @@ from acyclic_planner.query.hoisting import FilterHoister
 from acyclic_planner.query.parsing import tokenize, write
 from acyclic_planner.query.syntax import COMPARISONS
 
-_READ_BY_PSYCOPG = re.compile(r"%%|(%(?:\([^)]+\))?[sbt])")
+READ_BY_PSYCOPG = re.compile(r"%%|(%(?:\([^)]+\))?[sbt])")
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def read_binding(sql: str, tokens: list[Token], dialect: str) -> Binding:
     if 0 < len(positional) < len(marks):
         raise UnsupportedError("it mixes named and positional placeholders", "parameters")
     doubled = dialect == "postgres" and placeholders.doubles_percent_signs(sql, tokens)
-    if doubled and sum(map(bool, _READ_BY_PSYCOPG.findall(sql))) > len(marks):
+    if doubled and sum(map(bool, READ_BY_PSYCOPG.findall(sql))) > len(marks):
         raise UnsupportedError(
             "psycopg would find a placeholder in a string or a comment", "parameters"
         )

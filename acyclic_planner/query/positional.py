@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from acyclic_planner import placeholders
-from acyclic_planner.query.parameters import number_parameters
+from acyclic_planner.query.parameters import READ_BY_PSYCOPG, number_parameters
 from acyclic_planner.query.parsing import tokenize
 
 
@@ -46,6 +46,12 @@ def with_positions(sql: str, named: Named, dialect: str) -> tuple[str, list[int]
         placeholders.replace_marks(sql, marks, lambda _: sign),
         [named.places[mark.name] for mark in marks],
     )
+
+
+def adds_a_bare_percent(sql: str, plan: str, params: object, dialect: str) -> bool:
+    """Given any arguments, even none, psycopg rejects a `%` that a column's name brings along."""
+    before, after = ("%" in READ_BY_PSYCOPG.sub("", each) for each in (sql, plan))
+    return dialect == "postgres" and params is not None and after and not before
 
 
 def _first_equal(values: Sequence[object], at: int) -> int:

@@ -247,3 +247,11 @@ def test_memory_is_bounded(duck):
 def test_what_is_no_connection_is_refused(bad):
     with pytest.raises(ap.InputError, match="expected a DuckDB, psycopg 3 or psycopg2"):
         ap.accelerate(bad)
+
+
+def test_an_argument_that_cannot_be_hashed(database):
+    con, value = database.accelerated(), memoryview(bytearray(b"w1"))
+    sql = f"SELECT count(*) {JOIN} WHERE a.w::bytea = {database.mark}"
+
+    assert [run(con, sql, [value]) for _ in range(3)] == [run(con.__wrapped__, sql, [value])] * 3
+    assert shape(con).plan_calls == 2

@@ -205,3 +205,29 @@ def test_a_change_to_a_database_with_one_connection_is_noticed(tmp_path, patient
 
         assert repr(run(con, sql)) == repr(run(own, sql)) != repr(before)
         assert shape(con).plan_calls == 4
+
+
+@pytest.mark.parametrize(
+    ("value", "before", "after"),
+    [
+        ("b.y * getvariable('v')", "SET VARIABLE v = 2", "SET VARIABLE v = 0.25"),
+        ("a.x / 2", "SET integer_division = true", "SET integer_division = false"),
+        ("b.y::own", "CREATE TYPE own AS INT", "DROP TYPE own; CREATE TYPE own AS DOUBLE"),
+    ],
+)
+def test_whatever_changes_a_type_is_noticed(duck, patient, value, before, after):
+    con, sql = duck.accelerated(), f"SELECT sum({value}) {JOIN}"
+    for change in (before, after):
+        con.execute(change)
+        assert repr([run(con, sql) for _ in range(3)]) == repr([run(con.__wrapped__, sql)] * 3)
+    assert shape(con).plan_calls == 5
+
+
+def test_a_python_function_that_is_replaced_is_noticed(patient):
+    own, sql = duckdb.connect().execute(TABLES), f"SELECT sum(f(b.y)) {JOIN} WHERE a.id < 3"
+    with ap.accelerate(own, eager_memory()) as con:
+        for function, returns in ((lambda y: y, "INTEGER"), (lambda y: y / 4, "DOUBLE")):
+            own.create_function("f", function, ["INTEGER"], returns)
+            assert repr([run(con, sql) for _ in range(3)]) == repr([run(own, sql)] * 3)
+            own.remove_function("f")
+        assert shape(con).plan_calls == 5

@@ -173,3 +173,32 @@ def test_psycopg2_features(open_database, patient):
     assert run(con, "SELECT count(*) FROM b WHERE k > 90") == [(2,)]
     with pytest.raises(ap.InputError, match="psycopg 3"):
         ap.compare(SQL, con)
+
+
+def test_a_client_side_cursor_keeps_its_first_result(open_database, patient):
+    con = open_database("psycopg").filled().accelerated()
+    con.cursor_factory = psycopg.ClientCursor
+    sql = f"SELECT count(*) {JOIN} WHERE a.x > %s"
+
+    assert [run(con, sql, [1]) for _ in range(3)] == [run(con.__wrapped__, sql, [1])] * 3
+    assert shape(con).plan_calls == 2
+
+
+def test_a_changed_row_type_is_noticed(server, patient):
+    con, sql = server.accelerated(), "SELECT sum((r.p).v) FROM a JOIN r ON r.k = a.k"
+    for change in (
+        "CREATE TYPE pt AS (v int); CREATE TABLE r AS SELECT k, ROW(y)::pt AS p FROM b",
+        "ALTER TYPE pt DROP ATTRIBUTE v, ADD ATTRIBUTE v numeric; UPDATE r SET p = ROW(0.3333)",
+    ):
+        run(con, change)
+        assert repr([run(con, sql) for _ in range(3)]) == repr([run(con.__wrapped__, sql)] * 3)
+    assert shape(con).plan_calls == 5
+
+
+def test_a_percent_sign_in_a_column_name_meets_empty_arguments(server, patient):
+    con, sql = server.accelerated(), "SELECT DISTINCT r.* FROM a JOIN r ON r.k = a.k"
+    run(con, 'CREATE TABLE r AS SELECT k, y AS "y%" FROM b')
+    planner = ap.Planner(con)
+
+    assert '"y%"' in planner.rewrite(sql)[0] and planner.rewrite(sql, ()) == (sql, ())
+    assert run(con, sql, ()) and run(con, sql, ()) and shape(con).failures == 0

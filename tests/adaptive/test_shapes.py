@@ -1,7 +1,7 @@
 import pytest
 
 from acyclic_planner.adaptive.lifting import lift_literals
-from acyclic_planner.adaptive.shapes import names_in, shape_of
+from acyclic_planner.adaptive.shapes import names_in, shape_of, shape_to_show
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,21 @@ from acyclic_planner.adaptive.shapes import names_in, shape_of
 )
 def test_a_shape_has_no_values(sql, shape):
     assert shape_of(sql) == shape
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT 1 /* a /* b */ it's */ , 'secret' FROM t",
+        "SELECT $é$secret$é$ FROM t",
+        "SELECT 1 --x\r, 'one\nsecret' FROM t",
+        "SELECT 'it\\'s secret' FROM t",
+        "SELECT $$secret \\' $$ FROM t",
+    ],
+)
+def test_text_that_is_hard_to_read_shows_no_value_and_hides_no_name(sql):
+    assert "secret" not in shape_to_show(sql, shape_of(sql))
+    assert "t" in names_in(sql)
 
 
 def test_names_are_as_written_and_folded():

@@ -166,7 +166,7 @@ class DuckDBDriver(DuckDBSite):
         is_alone = is_known or not self._has_other_connections()
         if not (stamp.has_same_sources(binder) if is_known else stamp.holds(binder)):
             raise AbandonedError("stale")
-        if is_alone and len(verified) < _MOST_VERIFIED:
+        if is_alone and not stamp.calls_python and len(verified) < _MOST_VERIFIED:
             verified.add(stamp)
         return is_alone
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import duckdb
@@ -23,10 +24,14 @@ _VIEWS = """SELECT lower(view_name) AS name, temporary, concat(database_name, ' 
 _TYPES = """SELECT lower(type_name) AS name, database_name = 'temp', concat(type_oid, logical_type)
     FROM system.main.duckdb_types() WHERE NOT internal"""
 _FUNCTIONS = """SELECT lower(function_name) AS name, database_name = 'temp',
-        concat(function_oid, ' ', return_type, ' ', stability, ' ', macro_definition)
+        concat_ws(' ', function_type, function_oid, return_type, stability, macro_definition)
     FROM system.main.duckdb_functions()"""
-_SETTINGS = """SELECT '', true, concat_ws(' ', current_setting('search_path'),
-    current_setting('default_collation'), current_setting('default_null_order'))"""
+_VARIABLES = "SELECT lower(name), true, type FROM system.main.duckdb_variables()"
+# These change how a query is bound. Each release has some of them.
+_SETTINGS = """search_path file_search_path default_collation default_null_order default_order
+    integer_division ieee_floating_point_ops old_implicit_casting disable_timestamptz_casts
+    preserve_identifier_case order_by_non_integer_literal lambda_syntax current_dialect
+    dialect_compatibility_mode"""
 _CALL = re.compile(r'(\w+)"?\s*\(')
 _SYNTAX = frozenset(
     """all and any array as between by case cast coalesce cube decimal distinct else except exists
@@ -38,10 +43,15 @@ _SYNTAX = frozenset(
 
 @dataclass(frozen=True, eq=False)
 class DuckDBStamp:
-    """`rows` are what `sql` gave. `tables` bound as tables, and `others` with those columns."""
+    """`rows` are what `sql` gave. `tables` bound as tables, and `others` with those columns.
+
+    DuckDB does not count it as a change when a Python function is replaced: see `calls_python`.
+    """
 
     sql: str
     rows: frozenset[tuple[Any, ...]]
+    names: frozenset[str]
+    calls_python: bool
     tables: tuple[str, ...] = ()
     others: tuple[tuple[str, tuple[Column, ...]], ...] = ()
 
@@ -50,7 +60,8 @@ class DuckDBStamp:
         catalog = query.context.catalog
         stored = (each.stored for each in query.context.sources.values())
         sources = {written(each): each for each in stored if isinstance(each, exp.Table)}
-        tables = tuple(name for name, each in sources.items() if catalog.is_stored_table(each))
+        listed = (name for name, each in sources.items() if each.name.lower() in self.names)
+        tables = tuple(name for name in listed if catalog.is_stored_table(sources[name]))
         others = ((name, catalog.columns(sources[name])) for name in sources if name not in tables)
         return replace(self, tables=tables, others=tuple(others))
 
@@ -91,8 +102,18 @@ def take_stamp(connection: duckdb.DuckDBPyConnection, sql: str) -> DuckDBStamp:
                     names |= names_in(definition)
     listed = ", ".join(exp.Literal.string(name).sql("duckdb") for name in sorted(names))
     parts = [f"FROM ({each}) WHERE list_contains([{listed}], name)" for each in sorted(used)]
-    query = " UNION ALL ".join([*parts, _SETTINGS])
-    return DuckDBStamp(query, frozenset(rows_of(connection, query)))
+    variables = [_VARIABLES] if "getvariable" in names else []
+    query = " UNION ALL ".join([*parts, *variables, _settings()])
+    calls_python = any(text.startswith("scalar ") for text in texts)
+    return DuckDBStamp(query, frozenset(rows_of(connection, query)), frozenset(names), calls_python)
+
+
+@cache
+def _settings() -> str:
+    with duckdb.connect() as connection:
+        known = {name for (name,) in rows_of(connection, "SELECT name FROM duckdb_settings()")}
+    values = ", ".join(f"current_setting('{name}')" for name in _SETTINGS.split() if name in known)
+    return f"SELECT '', true, concat_ws(' ', {values})"
 
 
 def _calls_own_function(sql: str) -> bool:

@@ -1,5 +1,6 @@
 """A psycopg 3 connection that plans what proves slow."""
 
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -46,7 +47,7 @@ class _Cursor(Proxy):
             send(query, params)
             return self
         fills_in = params is not None and isinstance(cursor, psycopg.ClientCursor)
-        fill_in = partial(cursor.mogrify, text, params) if fills_in else None
+        fill_in = partial(_filled_in, cursor, text, params) if fills_in else None
         self.connection._accelerator.execute(Call(text, params, send, fill_in))
         return self
 
@@ -61,3 +62,8 @@ class _Cursor(Proxy):
 
     def __next__(self) -> Any:
         return next(self.__wrapped__)
+
+
+def _filled_in(cursor: Any, sql: str, params: Any) -> str:
+    """On a copy, since `mogrify` makes a cursor forget its result."""
+    return str(copy(cursor).mogrify(sql, params))

@@ -15,14 +15,22 @@ from acyclic_planner.query.reading import Query
 
 _NAMED = """relname = ANY ({names}::name[]) AND (pg_table_is_visible(oid)
     OR trim('"' FROM relnamespace::regnamespace::text) = ANY ({names}::name[]))"""
-# The tables that may be named, and the tables and functions behind those that are views.
+# The tables that may be named, their columns' row types, and all that is behind a view.
 _BEHIND = f"""
     WITH RECURSIVE used(class, oid) AS (
         SELECT tableoid, oid FROM pg_class WHERE {_NAMED.format(names="$1")}
         UNION
-        SELECT d.refclassid, d.refobjid FROM used
-        JOIN pg_rewrite AS r ON r.ev_class = used.oid AND used.class = 'pg_class'::regclass
-        JOIN pg_depend AS d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid
+        SELECT behind.* FROM used, LATERAL (
+            SELECT d.refclassid, d.refobjid FROM pg_rewrite AS r
+            JOIN pg_depend AS d ON d.classid = r.tableoid AND d.objid = r.oid
+            WHERE r.ev_class = used.oid AND used.class = 'pg_class'::regclass
+            UNION ALL
+            SELECT refclassid, refobjid FROM pg_depend
+            WHERE classid = used.class AND objid = used.oid AND refclassid = 'pg_type'::regclass
+            UNION ALL
+            SELECT 'pg_class'::regclass, typrelid FROM pg_type AS t
+            WHERE t.oid = used.oid AND used.class = t.tableoid AND typrelid <> 0
+        ) AS behind
     )
     SELECT oid::int8, (SELECT proname::text FROM pg_proc AS p
                        WHERE p.oid = used.oid AND used.class = 'pg_proc'::regclass)
@@ -39,6 +47,7 @@ _STAMP = f"""
         UNION ALL SELECT {_VERSION} FROM pg_constraint WHERE conrelid = ANY ({{oids}})
         UNION ALL SELECT {_VERSION} FROM pg_rewrite WHERE ev_class = ANY ({{oids}})
         UNION ALL SELECT {_VERSION} FROM pg_proc WHERE proname = ANY ({{names}}::name[])
+        UNION ALL SELECT {_VERSION} FROM pg_type WHERE typname = ANY ({{names}}::name[])
     ) AS rows(version)"""
 
 
