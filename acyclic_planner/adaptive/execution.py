@@ -53,21 +53,24 @@ class Execution:
     def look(self) -> bool:
         """Whether the connection could tell its state. The history is then that of its scope."""
         if not self._has_looked:
-            self._has_looked = True
+            self._has_looked, scope = True, self._driver.scope
             try:
                 self._driver.look()
             except PlannerError as refusal:
                 self._refusal = refusal
                 self._driver.is_cancelled |= isinstance(refusal, CancelledError)
-            found = self._store.history(self._driver.scope, self._call.sql)
-            self._history = found or self._history
+            if self._driver.scope != scope:
+                found = self._store.history(self._driver.scope, self._call.sql)
+                self._history = found or self._history
         return self._refusal is None or isinstance(self._refusal, UnsupportedError)
 
     def run(self) -> None:
         choice = self._choose()
         if choice.step not in (Step.ORIGINAL, Step.PLAN):
+            history = self._history
             self.look()
-            choice = self._choose()
+            if self._refusal or history is not self._history or not self._driver.can_restart:
+                choice = self._choose()
         self._follow(choice)
         self._total = perf_counter() - self._started
 
@@ -91,7 +94,8 @@ class Execution:
         history, choice, seconds = self._history, self._choice, self._seconds + fetching
         total = self._total + fetching
         with self._store.lock:
-            before = history.decision()
+            has_plan = self.used_plan or self._plan_failed or history.plan_seconds is not None
+            before = has_plan and history.decision()
             if self.used_plan:
                 history.count(total, choice.reference - total)
                 history.ran_plan(self._value, seconds, choice, self._replanning)
@@ -101,8 +105,8 @@ class Execution:
             if self._plan_failed:
                 history.lost(self._value, seconds, "plan_failed")
             self._settle()
-            after = history.decision()
-        if after != before and after[1] not in ("quick", "not_yet"):
+            after = has_plan and history.decision()
+        if after != before:
             _log_decision(history)
 
     def _settle(self) -> None:

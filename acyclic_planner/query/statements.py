@@ -7,7 +7,7 @@ from acyclic_planner.reasons import MEANINGS
 
 NOT_A_QUERY = MEANINGS["not_a_query"]
 
-_FIRST_WORD = re.compile(r"(?:\s|\ufeff|;|--[^\n]*|/\*.*?\*/)*+(\w+|\S)?", re.DOTALL)
+_FIRST_WORD = re.compile(r"(?:[\s\ufeff;]+|--[^\n]*|/\*.*?\*/)*+(\w+|\S)?", re.DOTALL)
 QUERY_WORDS = ("select", "with", "from", "values", "(")
 _OTHER_WORDS = """
     abort add alter analyse analyze attach begin cache call checkpoint clear close cluster comment

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from math import inf
-from threading import Condition, Thread
+from threading import Condition, RLock, Thread
 from time import monotonic
 
 from acyclic_planner.fallbacks import code_for
@@ -27,19 +27,21 @@ class Alarms:
 
     def set(self, key: object, seconds: float, action: Callable[[], object]) -> None:
         """An action must be brief. It may set an alarm itself."""
-        self.start()
-        with self._changed:
+        if self._thread is None:  # As in a forked process.
+            self.start()
+        with self._lock:
             due = monotonic() + seconds
             self._waiting[key] = due, action
             if due < self._wakes_at:
                 self._changed.notify()
 
     def clear(self, key: object) -> None:
-        with self._changed:
+        with self._lock:
             self._waiting.pop(key, None)
 
     def _reset(self) -> None:
-        self._changed = Condition()
+        self._lock = RLock()
+        self._changed = Condition(self._lock)
         self._waiting: dict[object, tuple[float, Callable[[], object]]] = {}
         self._wakes_at = inf
         self._thread = None

@@ -61,6 +61,9 @@ class AcceleratedDuckDB(Proxy):
                 send(query, parameters)
         return self
 
+    def fetchall(self) -> Any:
+        return self._fetch(self.__wrapped__.fetchall)
+
     def cursor(self) -> "AcceleratedDuckDB":
         database = self._driver.scope.database
         return AcceleratedDuckDB(self.__wrapped__.cursor(), self.memory, database)

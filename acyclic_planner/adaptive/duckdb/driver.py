@@ -11,13 +11,13 @@ import duckdb
 from sqlglot import exp
 
 from acyclic_planner.adaptive.driver import AbandonedError, Send, Site
+from acyclic_planner.adaptive.duckdb.alarms import ALARMS
 from acyclic_planner.adaptive.duckdb.stamps import DuckDBStamp, take_stamp
 from acyclic_planner.adaptive.duckdb.watching import PlanningBeside, Watch
 from acyclic_planner.adaptive.memory import Scope
 from acyclic_planner.adaptive.preparing import Prepared
+from acyclic_planner.engines.duckdb.changes import count_changes, is_alone
 from acyclic_planner.engines.duckdb.engine import DuckDBEngine
-from acyclic_planner.engines.duckdb.faults import translated
-from acyclic_planner.engines.duckdb.functions import is_built_in
 from acyclic_planner.engines.duckdb.transactions import rows_of
 from acyclic_planner.errors import PlannerError
 from acyclic_planner.schema.catalog import Catalog
@@ -26,7 +26,6 @@ _STATE = "SELECT txid_current(), current_setting('search_path')"
 _PATH = "SELECT path FROM system.main.duckdb_databases() WHERE database_name = current_database()"
 _CONTENTS = "SELECT table_oid, sql, estimated_size FROM system.main.duckdb_tables() ORDER BY ALL"
 _MOST_VERIFIED = 256
-_CONNECTIONS = "FROM duckdb_connection_count()"
 
 
 def database_of(connection: duckdb.DuckDBPyConnection) -> str:
@@ -61,19 +60,16 @@ class DuckDBDriver(DuckDBSite):
         self.can_restart = True
         self.is_cancelled = False
         self._planners: list[Thread] = []
-        # DuckDB 2 counts, for free, the statements on a database that are not queries. While that
-        # count stands still, no transaction has begun and no setting or table has changed.
-        self._count_changes = getattr(connection, "_catalog_version", None)
         self._looked_at: int | None = None
         self._verified: tuple[int | None, set[DuckDBStamp]] = None, set()
 
     def assume_new(self) -> None:
         """A cursor that was just made has no transaction and no search path."""
-        self._looked_at = self._changes()
+        self._looked_at = count_changes(self._connection)
 
     def look(self) -> None:
         """Only DuckDB knows of every BEGIN. Outside a transaction, each statement is numbered."""
-        changes = self._changes()
+        changes = count_changes(self._connection)
         if changes is None or changes != self._looked_at:
             self.can_restart, self._looked_at = False, None
             [(first, path)], [(second, _)] = (self._engine.binder.rows(_STATE) for _ in range(2))
@@ -84,10 +80,10 @@ class DuckDBDriver(DuckDBSite):
         return self.can_restart
 
     def run_plan(self, sql: str, send: Send, stamp: DuckDBStamp, cutoff: float | None) -> None:
-        changes = self._changes()
-        is_alone = self._require(stamp, changes)
+        changes = count_changes(self._connection)
+        was_alone = self._require(stamp, changes)
         # A transaction sees one catalog. Outside it, another cursor may alter a table just now.
-        if not is_alone or changes is not None:
+        if not was_alone or changes is not None:
             self.look()
         try:
             if cutoff is None or not self.can_restart:
@@ -100,7 +96,7 @@ class DuckDBDriver(DuckDBSite):
             raise AbandonedError(
                 "failed" if stamp.holds(self._engine.binder) else "stale"
             ) from None
-        if self.can_restart and (not is_alone or changes != self._changes()):
+        if self.can_restart and (not was_alone or changes != count_changes(self._connection)):
             with self._connection.cursor() as cursor:
                 if not stamp.holds_for_others(cursor):
                     raise AbandonedError("stale")
@@ -155,30 +151,22 @@ class DuckDBDriver(DuckDBSite):
         raise duckdb.InterruptException("INTERRUPT Error: Interrupted!")
 
     def _require(self, stamp: DuckDBStamp, changes: int | None) -> bool:
-        """Raises unless the stamp holds. Returns whether the database has no other connection.
-
-        A statement is counted when it starts, so another connection's may yet take effect.
-        """
+        """Raises unless the stamp holds. Returns whether the database has no other connection."""
         if changes is None or changes != self._verified[0]:
             self._verified = changes, set()
         verified, binder = self._verified[1], self._engine.binder
         is_known = stamp in verified
-        is_alone = is_known or not self._has_other_connections()
+        was_alone = is_known or is_alone(self._connection)
         if not (stamp.has_same_sources(binder) if is_known else stamp.holds(binder)):
             raise AbandonedError("stale")
-        if is_alone and not stamp.calls_python and len(verified) < _MOST_VERIFIED:
+        if was_alone and not stamp.calls_python and len(verified) < _MOST_VERIFIED:
             verified.add(stamp)
-        return is_alone
-
-    def _changes(self) -> int | None:
-        with translated():
-            return self._count_changes() if self._count_changes else None
+        return was_alone
 
     def _finishes(self, run: Callable[[], object], cutoff: float) -> bool:
         watch = Watch(self._connection)
         watch.stop_in(cutoff)
-        return watch.run(run)
-
-    def _has_other_connections(self) -> bool:
-        can_count = is_built_in("duckdb_connection_count")
-        return not can_count or self._engine.binder.rows(_CONNECTIONS) != [(1,)]
+        try:
+            return watch.run(run)
+        finally:
+            ALARMS.clear(watch)

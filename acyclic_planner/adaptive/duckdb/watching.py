@@ -26,7 +26,8 @@ class Watch:
         try:
             statement()
         except duckdb.Error:
-            if self._end():
+            self._end()
+            if not self._has_interrupted:
                 raise
         finally:
             self._end()
@@ -44,11 +45,10 @@ class Watch:
                 self._connection.interrupt()
         self.stop_in(_SECONDS_BETWEEN_INTERRUPTS)
 
-    def _end(self) -> bool:
+    def _end(self) -> None:
+        """An alarm that is still set finds nothing to do."""
         with self._lock:
             self._is_over = True
-        ALARMS.clear(self)
-        return not self._has_interrupted
 
 
 class PlanningBeside:

@@ -9,6 +9,7 @@ from typing import Any
 import duckdb
 from sqlglot import exp
 
+from acyclic_planner.engines.duckdb.changes import count_changes, is_alone
 from acyclic_planner.engines.duckdb.faults import guarded, translate
 from acyclic_planner.engines.duckdb.quoting import quoted
 from acyclic_planner.engines.duckdb.statements import SEQUENCE_FUNCTIONS, WRITING_WORDS
@@ -20,16 +21,19 @@ _NEEDS_CARE = frozenset({*WRITING_WORDS, *SEQUENCE_FUNCTIONS, "pivot", "pivot_wi
 _SEPARATES_OR_BINDS = re.compile(r"[;?$]")
 _OPENS_A_QUERY = re.compile(r"(--.*\n\s*)*(select|with|from)\b", re.IGNORECASE)
 _WORD = re.compile(r"\w+")
+_GENERATING = """SELECT lower(table_name) FROM system.main.duckdb_tables()
+    WHERE contains(sql, 'GENERATED ALWAYS AS')"""
 _MOST_KEPT = 1024
 _BRACKET = re.compile(r"[()]")
 
 
 class Binder:
-    """Keeps only parsed text, so every answer is that of the catalog as it stands."""
+    """Every answer is that of the catalog as it stands."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
         self._parsed = lru_cache(maxsize=_MOST_KEPT)(self._parse)
+        self._generating: tuple[int | None, frozenset[str]] = None, frozenset()
         self._rows: dict[str, tuple[Column, ...]] = {}
 
     def of_query(self, sql: str) -> tuple[Column, ...] | None:
@@ -60,6 +64,15 @@ class Binder:
     def are_tables(self, sources: Sequence[str]) -> bool:
         rowids = ", ".join(f"(SELECT t.rowid FROM {source} AS t)" for source in sources)
         return not sources or self._attempt(f"SELECT {rowids} LIMIT 0") is not None
+
+    def tables_with_generated_columns(self) -> frozenset[str]:
+        """Their lowercase names. Listing them is slow, so that waits for a change if it can."""
+        changes = count_changes(self.connection)
+        if changes is None or changes != self._generating[0]:
+            is_lasting = changes is not None and is_alone(self.connection)
+            names = frozenset(name for (name,) in self.rows(_GENERATING))
+            self._generating = changes if is_lasting else None, names
+        return self._generating[1]
 
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
         """Run a statement that recurs, without parsing it again."""

@@ -24,8 +24,7 @@ from acyclic_planner.schema.catalog import FunctionKind
 from acyclic_planner.schema.model import Column
 
 _TABLES = """
-    SELECT lower(table_name), database_name, sql ILIKE '%collate%',
-           contains(sql, 'GENERATED ALWAYS AS')
+    SELECT lower(table_name), database_name, sql ILIKE '%collate%'
     FROM system.main.duckdb_tables() WHERE NOT internal"""
 _VIEWS = "SELECT lower(view_name), sql FROM system.main.duckdb_views() WHERE NOT internal"
 _DATABASES = """
@@ -43,7 +42,6 @@ _HAS_EFFECTS = re.compile(r"\b(store_rejects|rejects_table|rejects_scan)\b|'/dev
 class _Table(NamedTuple):
     database: str
     declares_collation: bool
-    has_generated_column: bool
 
 
 class DuckDBCatalog:
@@ -126,7 +124,7 @@ class DuckDBCatalog:
         return found[0].lower() if found else ""
 
     def is_computed(self, source: exp.Expr, column: str) -> bool:
-        if not any(each.has_generated_column for each in self._tables.get(_plain_name(source), ())):
+        if _plain_name(source) not in self._generating:
             return False
         return selected_class(self._plan_selecting(source, column)) != "BOUND_REF"
 
@@ -208,6 +206,10 @@ class DuckDBCatalog:
         """False of a table macro, which could collate anything."""
         name = source.this.name.lower() if isinstance(source.this, exp.Anonymous) else ""
         return not name or bool(_STEADY_TABLE_FUNCTIONS.fullmatch(name))
+
+    @cached_property
+    def _generating(self) -> frozenset[str]:
+        return self._binder.tables_with_generated_columns()
 
     @cached_property
     def _tables(self) -> dict[str, list[_Table]]:

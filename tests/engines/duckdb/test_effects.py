@@ -88,3 +88,12 @@ def test_a_plan_for_sqlite_sorts_by_no_ambiguous_name():
 
     assert plans
     assert all(lite.execute(plan.sql).fetchall() == [(1, 1), (2, 1)] for plan in plans)
+
+
+def test_a_column_that_becomes_generated_is_noticed(con):
+    planner, sql = ap.Planner(con), "SELECT sum(c.z) FROM b JOIN c USING (j)"
+    assert planner.plan(sql, "semijoin").rewritten
+
+    con.execute("CREATE OR REPLACE TABLE c (j INT, s TEXT, z AS (s::INT))")
+
+    assert "computed when read" in planner.plan(sql, "semijoin").reason
