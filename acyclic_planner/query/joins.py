@@ -50,6 +50,7 @@ class _Joins:
     sources: dict[str, exp.Expr] = field(default_factory=dict)
     on: dict[str, list[exp.Expr]] = field(default_factory=dict)
     where: list[exp.Expr] = field(default_factory=list)
+    place_in_where: dict[str, int] = field(default_factory=dict)
 
 
 def read_block(select: exp.Select, index: int, label: str, context: Context) -> JoinBlock:
@@ -124,6 +125,7 @@ def _gather(select: exp.Select) -> _Joins:
         joins.sources[join.this.alias] = join.this
         if join.side == "LEFT":
             joins.on[join.this.alias] = conditions
+            joins.place_in_where[join.this.alias] = len(joins.where)
         else:
             joins.where += conditions
     joins.where += operands(clause(select, "where"), exp.And)
@@ -164,7 +166,9 @@ def _strengthen_left_joins(joins: _Joins, context: Context) -> None:
     """A LEFT JOIN whose padded rows are all thrown away is an inner join."""
     for name in reversed(list(joins.on)):  # Its ON may in turn reject an earlier one's padding.
         if any(rejects_nulls(condition, name, context) for condition in joins.where):
-            joins.where += joins.on.pop(name)
+            # In the order that they were written, since one may guard a later one that can fail.
+            place = joins.place_in_where[name]
+            joins.where[place:place] = joins.on.pop(name)
 
 
 def _spot_anti_joins(joins: _Joins, select: exp.Select, context: Context) -> None:

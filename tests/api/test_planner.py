@@ -66,7 +66,7 @@ def test_temporary_tables_and_data_frames_are_measured(con):
         ("", None),
         ("WHERE p.score > 'many'", None),
         ("WHERE p.nothing = 1", "unknown column"),
-        ("WHERE (", "syntax error|Parser Error"),
+        ("WHERE (", "syntax error|cannot parse"),
     ],
 )
 def test_an_open_transaction_survives(con, extra, error):

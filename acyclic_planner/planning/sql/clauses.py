@@ -1,6 +1,6 @@
 """Puts a block's own clauses (SELECT, GROUP BY, ORDER BY and the rest) over a new join."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from sqlglot import exp
 
@@ -13,7 +13,6 @@ from acyclic_planner.query.syntax import (
     clause,
     clone,
     free_relations,
-    operands,
     selects_in,
     sources,
 )
@@ -50,7 +49,7 @@ def require_movable(block: JoinBlock, context: Context) -> None:
             )
     # The engine makes a join of a correlated subquery, and which rows that meets is up to its plan.
     risky = [each.condition for each in block.residuals if each.can_fail]
-    if any(_has_failing_correlation(each, context) for each in risky):
+    if any(_has_failing_correlation(each, context) for each in [*risky, *_filters_above(select)]):
         raise UnsupportedError("a subquery can fail, on rows that the engine picks", "can_fail")
     if risky and any(each.correlated for each in block.residuals):
         raise UnsupportedError(
@@ -62,8 +61,20 @@ def require_movable(block: JoinBlock, context: Context) -> None:
 
 def _has_failing_correlation(condition: exp.Expr, context: Context) -> bool:
     correlated = filter(free_relations, selects_in(condition))
-    parts = (part for each in correlated for part in operands(clause(each, "where"), exp.And))
+    parts = (part for each in correlated for part in _conditions(each))
     return not all(cannot_fail(part, context) for part in parts)
+
+
+def _conditions(select: exp.Expr) -> list[exp.Expr]:
+    on = (join.args.get("on") for join in select.args.get("joins") or ())
+    return list(filter(None, [*on, clause(select, "where")]))
+
+
+def _filters_above(select: exp.Expr) -> Iterator[exp.Expr]:
+    """The conditions that the block's rows go on to meet."""
+    while (outer := select.find_ancestor(exp.Select)) is not None:
+        yield from _conditions(outer)
+        select = outer
 
 
 def finish(
