@@ -36,6 +36,8 @@ OTHERS = (
     "COMMIT",
     "ROLLBACK",
 )
+OUTLASTS_PLANNING = """SELECT max(w), sum(d.y) FROM a JOIN b USING (k) JOIN b AS c USING (k)
+    JOIN b AS d USING (k) WHERE a.id < 40"""
 # It calls random(), so no plan can cut it short.
 UNTIL_STOPPED = """SELECT count(*) FROM a, a AS p, a AS q, a AS r
     WHERE a.id + p.id + q.id + r.id + random() > 0"""
@@ -45,6 +47,8 @@ _CONTENTS = ("SELECT * FROM a", "SELECT * FROM b", "SELECT nextval('s')")
 def traffic(seed, driver, length):
     rng = random.Random(seed)
     mark, rows = ("?", 400) if driver == "duckdb" else ("%s", 6)
+    if driver == "duckdb":
+        yield OUTLASTS_PLANNING, None
     for _ in range(length):
         roll, n = rng.random(), rng.randrange(3)
         sql = UNTIL_STOPPED if roll < 0.015 else rng.choice(OTHERS if roll < 0.3 else QUERIES)
