@@ -66,7 +66,9 @@ def read_block(select: exp.Select, index: int, label: str, context: Context) -> 
     def predicate(condition: exp.Expr) -> Predicate:
         used = free_relations(condition)
         condition = _without_not(condition) if len(used) > 1 else condition
-        can_fail = not cannot_fail(condition, context)
+        # DuckDB and Spark take text for a condition, and cast it.
+        is_text = isinstance(condition, exp.Column | exp.Literal) and context.is_text(condition)
+        can_fail = is_text or not cannot_fail(condition, context)
         found = Predicate(condition, used & names, can_fail, correlated=not used <= names)
         if can_fail and context.dialect == "postgres":
             is_strict = any(is_null_without(condition, name, context) for name in used)

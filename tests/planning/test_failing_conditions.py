@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from acyclic_planner import Planner
-from tests.planning.checks import plan_of
+from tests.planning.checks import plan_of, read
 
 SETUP = """
     CREATE TABLE a AS FROM (VALUES (1, 2147483647, 1), (1, 1, 2), (2, 1, NULL)) v(k, big, z);
@@ -112,3 +112,10 @@ def test_a_kept_block_does_not_lose_the_filter_before_a_failing_output():
 
     assert not plan.rewritten and "an output that can fail" in plan.blocks[1].reason
     assert plan_of(sql).rewritten
+
+
+@pytest.mark.parametrize("condition", ["b.g", "'1.50'"])
+def test_text_as_a_condition_can_fail(condition):
+    [block] = read(f"SELECT count(*) FROM a JOIN b USING (k) WHERE {condition}").blocks
+
+    assert [each.can_fail for each in block.residuals] == [True]
