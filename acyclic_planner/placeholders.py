@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from sqlglot.tokenizer_core import Token, TokenType
 
@@ -40,6 +41,20 @@ def find_marks(sql: str, tokens: Sequence[Token], dialect: str) -> list[Mark]:
         name = found["name"] or positional_name(len(marks) + 1)
         marks.append(Mark(found.start(), found.end(), name, not found["name"]))
     return marks
+
+
+def numbered_marks(tokens: Sequence[Token]) -> list[Mark]:
+    """The engine's own `$1`, `$2`, …"""
+    return [
+        Mark(sign.start, after.end + 1, positional_name(int(after.text)), True)
+        for sign, after in pairwise(tokens)
+        if sign.token_type == TokenType.PARAMETER and after.text.isdecimal()
+    ]
+
+
+def fill_numbered(sql: str, marks: Iterable[Mark], values: Sequence[str]) -> str:
+    """`sql` with the SQL of a value in place of each of its `numbered_marks`."""
+    return replace_marks(sql, marks, lambda mark: values[int(mark.name.removeprefix("_")) - 1])
 
 
 def doubles_percent_signs(sql: str, tokens: Sequence[Token]) -> bool:

@@ -1,6 +1,5 @@
 """Runs one connection's statements, each as its shape's history says."""
 
-from collections.abc import Callable
 from time import perf_counter
 
 from acyclic_planner.adaptive.driver import Call, Driver
@@ -58,7 +57,8 @@ class Accelerator:
         execution = self._execution(call, history)
         if not self._is_scope_known and not self.driver.holds_result:
             self._is_scope_known = execution.look()
-        self._end(execution, lambda: execution.ran_original(seconds))
+        execution.ran_original(seconds)
+        self._end(execution)
 
     def _execute_with_care(self, call: Call, history: History) -> None:
         if not history.may_join:
@@ -68,10 +68,10 @@ class Accelerator:
         execution = self._execution(call, history)
         if not self._is_scope_known:
             self._is_scope_known = execution.look()
-        self._end(execution, execution.run)
+        execution.run()
+        self._end(execution)
 
-    def _end(self, execution: Execution, run: Callable[[], None]) -> None:
-        run()
+    def _end(self, execution: Execution) -> None:
         if self.driver.holds_result:
             self.unfinished = execution
         else:

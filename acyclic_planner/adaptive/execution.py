@@ -195,13 +195,10 @@ class Execution:
         history.is_on_trial = True
         try:
             if history.was_judged and history.plan_seconds is None:
-                self._guarded(self._plans_forgotten)
+                self._guarded(lambda: self._plans.forget())
             self._run_plan_or_original()
         finally:
             history.is_on_trial = False
-
-    def _plans_forgotten(self) -> None:
-        self._plans.forget()
 
     def _run_plan_or_original(self) -> None:
         prepared = self._prepared()

@@ -10,11 +10,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import pairwise
 
-from sqlglot.tokenizer_core import Token, TokenType
+from sqlglot.tokenizer_core import TokenType
 
-from acyclic_planner.placeholders import Mark, replace_marks
 from acyclic_planner.query.parsing import tokenize
 
 _BEFORE = {"=", "<>", "!=", "<", "<=", ">", ">=", "LIKE", "ILIKE", "BETWEEN"}
@@ -53,20 +51,6 @@ def lift_literals(sql: str, dialect: str) -> Lifted:
             pieces += [sql[done : tokens[at].start], f" {mark} "]
             done = tokens[last].end + 1
     return Lifted("".join([*pieces, sql[done:]]), tuple(literals), tuple(values))
-
-
-def parameter_marks(sql: str, dialect: str) -> tuple[Mark, ...]:
-    return tuple(_marks(tokenize(sql, dialect)))
-
-
-def filled(sql: str, marks: Sequence[Mark], literals: Sequence[str]) -> str:
-    return replace_marks(sql, marks, lambda mark: literals[int(mark.name) - 1])
-
-
-def _marks(tokens: Sequence[Token]) -> Iterator[Mark]:
-    for sign, number in pairwise(tokens):
-        if sign.token_type == TokenType.PARAMETER and number.text.isdecimal():
-            yield Mark(sign.start, number.end + 1, number.text, True)
 
 
 def _after_a_comparison(words: Sequence[str]) -> Iterator[int]:

@@ -7,13 +7,13 @@ from typing import Any
 from sqlglot import exp
 
 from acyclic_planner.adaptive.driver import Site, Stamp
-from acyclic_planner.adaptive.lifting import Lifted, filled, parameter_marks
+from acyclic_planner.adaptive.lifting import Lifted
 from acyclic_planner.errors import QueryError, UnsupportedError
-from acyclic_planner.placeholders import Mark
+from acyclic_planner.placeholders import Mark, fill_numbered, numbered_marks
 from acyclic_planner.planning.plan import Plan
 from acyclic_planner.planning.queries import QueryPlanner
 from acyclic_planner.query.functions import is_built_in, kind_of
-from acyclic_planner.query.parsing import room_to_recurse
+from acyclic_planner.query.parsing import room_to_recurse, tokenize
 from acyclic_planner.query.positional import adds_a_bare_percent, with_names
 from acyclic_planner.query.reading import Query, read_query
 from acyclic_planner.reasons import MEANINGS
@@ -42,7 +42,7 @@ class Prepared:
         return dict(zip(self.names, params, strict=True))
 
     def for_literals(self, lifted: Lifted) -> "Prepared":
-        return replace(self, sql=filled(self.sql, self.marks, lifted.literals), marks=())
+        return replace(self, sql=fill_numbered(self.sql, self.marks, lifted.literals), marks=())
 
     @property
     def size(self) -> int:
@@ -76,7 +76,7 @@ def prepare(site: Site, sql: str, params: Any, *, against_estimates: bool) -> Pr
 
 def prepare_lifted(site: Site, lifted: Lifted, *, against_estimates: bool) -> Prepared:
     found = prepare(site, lifted.sql, lifted.values, against_estimates=against_estimates)
-    return replace(found, marks=parameter_marks(found.sql, site.dialect))
+    return replace(found, marks=tuple(numbered_marks(tokenize(found.sql, site.dialect))))
 
 
 def _may_have_effects(query: Query) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 from sqlglot import Dialect, errors
@@ -48,7 +47,7 @@ def read_statement(sql: str, params: Parameters, dialect: str) -> Statement:
     sql = sql[: tokens[-1].end + 1] + "\n"
     sql = " " * tokens[0].start + sql[tokens[0].start :]
     marks = placeholders.find_marks(sql, tokens, dialect)
-    native = _native_marks(tokens) if dialect == "postgres" else []
+    native = placeholders.numbered_marks(tokens) if dialect == "postgres" else []
     is_escaped = dialect == "postgres" and (
         placeholders.doubles_percent_signs(sql, tokens) or (params is not None and not native)
     )
@@ -65,8 +64,8 @@ def read_statement(sql: str, params: Parameters, dialect: str) -> Statement:
 
 def with_parameters_as(sql: str, values: Sequence[str]) -> str:
     """PostgreSQL text with the SQL of a value for each of `$1`, `$2`, …"""
-    marks = _native_marks(Dialect.get_or_raise("postgres").tokenize(sql)) if values else []
-    return placeholders.replace_marks(sql, marks, lambda mark: values[int(mark.name[1:]) - 1])
+    tokens = Dialect.get_or_raise("postgres").tokenize(sql) if values else []
+    return placeholders.fill_numbered(sql, placeholders.numbered_marks(tokens), values)
 
 
 def _literal(sql: str, mark: placeholders.Mark) -> str:
@@ -96,15 +95,6 @@ def _query_tokens(sql: str, dialect: str) -> list[Token]:
         if depth < 0:
             raise QueryError(f"syntax error at line {token.line}: this ) closes nothing")
     return tokens
-
-
-def _native_marks(tokens: list[Token]) -> list[placeholders.Mark]:
-    """PostgreSQL's own `$1`."""
-    return [
-        placeholders.Mark(sign.start, after.end + 1, placeholders.positional_name(int(n)), True)
-        for sign, after in pairwise(tokens)
-        if sign.token_type == TokenType.PARAMETER and (n := after.text).isdecimal()
-    ]
 
 
 def _values(names: list[str], params: Parameters) -> tuple[Any, ...] | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import duckdb
 from sqlglot import exp
@@ -17,6 +17,7 @@ from acyclic_planner.engines.duckdb.serialized import (
     selected_class,
     selected_collations,
 )
+from acyclic_planner.engines.duckdb.transactions import rows_of
 from acyclic_planner.engines.duckdb.variables import require_no_variable
 from acyclic_planner.engines.duckdb.views import hides_join, name_of, tables_behind
 from acyclic_planner.errors import QueryError, UnsupportedError
@@ -56,7 +57,7 @@ class DuckDBCatalog:
         self._connection = connection
         self._binder = binder
         self._describe = describe
-        self._functions = Functions(partial(_fetch, connection))
+        self._functions = Functions(partial(rows_of, connection))
         self._columns: dict[str, tuple[Column, ...]] = {}
         self._seen_to_be_tables: set[str] = set()
         self._try_together = True
@@ -134,7 +135,7 @@ class DuckDBCatalog:
     def evaluates(self, constant: str) -> bool:
         """The optimizer folds a constant unless it fails, and reports errors as data."""
         if constant not in self._constants:
-            [(plan,)] = _fetch(self._connection, OPTIMIZE_PLAN, f"SELECT {constant}")
+            [(plan,)] = rows_of(self._connection, OPTIMIZE_PLAN, f"SELECT {constant}")
             self._constants[constant] = selected_class(plan) == "BOUND_CONSTANT"
         return self._constants[constant]
 
@@ -142,7 +143,7 @@ class DuckDBCatalog:
         asked = written(source), column
         if asked not in self._selected:
             query = _select(exp.column(column, quoted=True), source)
-            [(self._selected[asked],)] = _fetch(self._connection, SERIALIZE_PLAN, query)
+            [(self._selected[asked],)] = rows_of(self._connection, SERIALIZE_PLAN, query)
         return self._selected[asked]
 
     def is_repeatable(self, source: exp.Expr) -> bool:
@@ -180,7 +181,7 @@ class DuckDBCatalog:
         return False
 
     def has_default_null_order(self) -> bool:
-        [(order,)] = _fetch(self._connection, "SELECT current_setting('default_null_order')")
+        [(order,)] = rows_of(self._connection, "SELECT current_setting('default_null_order')")
         return bool(order.lower() == "nulls_last")
 
     def _view_bodies(self, name: str) -> list[str]:
@@ -214,14 +215,14 @@ class DuckDBCatalog:
     @cached_property
     def _tables(self) -> dict[str, list[_Table]]:
         tables: dict[str, list[_Table]] = {}
-        for name, *facts in _fetch(self._connection, _TABLES):
+        for name, *facts in rows_of(self._connection, _TABLES):
             tables.setdefault(name, []).append(_Table(*facts))
         return tables
 
     @cached_property
     def _views(self) -> dict[str, list[str]]:
         views: dict[str, list[str]] = {}
-        for name, sql in _fetch(self._connection, _VIEWS):
+        for name, sql in rows_of(self._connection, _VIEWS):
             views.setdefault(name, []).append((sql or self._scan_behind(name)).lower())
         return views
 
@@ -236,7 +237,7 @@ class DuckDBCatalog:
 
     @cached_property
     def _databases(self) -> list[tuple[str, str, str]]:
-        return _fetch(self._connection, _DATABASES)
+        return rows_of(self._connection, _DATABASES)
 
     @property
     def _foreign_databases(self) -> set[str]:
@@ -252,11 +253,6 @@ class DuckDBCatalog:
             or any("collate" in body for body in bodies)
             or any(each.declares_collation for tables in self._tables.values() for each in tables)
         )
-
-
-def _fetch(connection: duckdb.DuckDBPyConnection, sql: str, *params: str) -> list[Any]:
-    with guarded(connection):
-        return connection.execute(sql, params).fetchall()
 
 
 def _called_by(view: str) -> set[str]:

@@ -59,6 +59,6 @@ def copy_settings(settings: dict[str, str | None], cursor: duckdb.DuckDBPyConnec
     return not unlike or session_settings(cursor) == settings
 
 
-def rows_of(connection: duckdb.DuckDBPyConnection, sql: str) -> list[tuple[Any, ...]]:
+def rows_of(connection: duckdb.DuckDBPyConnection, sql: str, *params: str) -> list[Any]:
     with guarded(connection):
-        return connection.execute(sql).fetchall()
+        return connection.execute(sql, params).fetchall()
