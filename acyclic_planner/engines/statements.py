@@ -70,7 +70,7 @@ def with_parameters_as(sql: str, values: Sequence[str]) -> str:
 
 def _literal(sql: str, mark: placeholders.Mark) -> str:
     """A value that fits the grammar where the placeholder stands."""
-    before = sql[max(0, mark.start - 40) : mark.start].lower().split()[-1]
+    before = "".join(sql[max(0, mark.start - 40) : mark.start].lower().split()[-1:])
     if before == "in":
         return "(NULL)"
     return "1" if before == "by" or before.endswith(",") else "'1'"

@@ -203,3 +203,9 @@ def test_tests_for_null_on_a_row_keep_their_difference(keyed, test):
     )
 
     assert rewritten_by(keyed, f"SELECT count(*) FROM a JOIN r ON r.k = a.k WHERE {test}") == BOTH
+
+
+def test_a_placeholder_after_deep_indentation(connection):
+    sql = f"SELECT count(*) FROM {JOIN} WHERE b.y >\n{' ' * 60}%s"
+
+    assert ap.Planner(connection).plan(sql, "aggregate").rewritten
