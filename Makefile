@@ -4,7 +4,7 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
 # The libraries that the core needs, each at the lowest version that pyproject.toml admits.
 LOWEST := $(shell sed -n '/^dependencies/,/^]/s/ *"\([a-z]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml)
-CORE_TESTS := $(addprefix tests/,adaptive analysis api checking cli differential engines/duckdb planning query schema)
+CORE_TESTS := $(addprefix tests/,adaptive analysis api checking cli dialects differential engines/duckdb planning query schema sources)
 
 .PHONY: bench differential demo test test-all test-extras test-wheel test-lowest lint
 

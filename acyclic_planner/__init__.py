@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from acyclic_planner.api.planner import Planner
     from acyclic_planner.api.reporting import render, report_query
     from acyclic_planner.api.running import run
-    from acyclic_planner.api.sources import read_schema
     from acyclic_planner.api.trees import list_trees
     from acyclic_planner.hypergraph import read_hypergraph
     from acyclic_planner.planning.plan import Plan
     from acyclic_planner.schema.model import Schema
+    from acyclic_planner.sources.opening import read_schema
 
 # Imported on first use, so that `--help` and the hypergraph package need no SQL library.
 _HOMES = {
@@ -48,7 +48,7 @@ _HOMES = {
     "list_factors": "api.decomposing",
     "list_trees": "api.trees",
     "read_hypergraph": "hypergraph",
-    "read_schema": "api.sources",
+    "read_schema": "sources.opening",
     "render": "api.reporting",
     "report_query": "api.reporting",
     "run": "api.running",

@@ -11,14 +11,12 @@ import duckdb
 from sqlglot import exp
 
 import acyclic_planner as ap
+from acyclic_planner.builders import call, clone
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import TimeLimitError, UnsupportedError
-from acyclic_planner.planning.flavours import FLAVOURS
-from acyclic_planner.planning.sql.frames import Frame, table_item
-from acyclic_planner.query.blocks import JoinBlock
-from acyclic_planner.query.parsing import write
-from acyclic_planner.query.reading import read_query
-from acyclic_planner.query.syntax import call, clone
+from acyclic_planner.planning.emit.from_clause import FromClause, table_item
+from acyclic_planner.query.model import Block
+from acyclic_planner.query.read import read_query
 from benchmarks.measuring import elapsed_seconds
 from benchmarks.workloads import Workload
 
@@ -149,14 +147,14 @@ class Runner:
         except UnsupportedError:
             return None
         block = query.blocks[0] if len(query.blocks) == 1 else None
-        if not isinstance(block, JoinBlock) or len(list(query.tree.find_all(exp.Select))) > 1:
+        if not isinstance(block, Block) or len(list(query.tree.find_all(exp.Select))) > 1:
             return None
-        scans = []
+        scans, dialect = [], query.context.dialect
         for name, relation in block.relations.items():
             keys = [clone(v.members[name].value) for v in block.variables if name in v.members]
             read = call("bit_xor", call("hash", *keys)) if keys else call("count", exp.Star())
-            scan = Frame([table_item(relation, block)], block, FLAVOURS["duckdb"]).select([read])
-            scans.append(write(scan, "duckdb"))
+            scan = FromClause([table_item(relation, block)], block, dialect).select([read])
+            scans.append(dialect.write(scan))
         return " UNION ALL ".join(scans)
 
 

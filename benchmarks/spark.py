@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 
 import acyclic_planner as ap
-from acyclic_planner.api.sources import open_source
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import TimeLimitError
+from acyclic_planner.sources.opening import open_source
 from benchmarks.measuring import print_table, verdict
 from benchmarks.racing import SUMMARY, Race, Run, mean_speed_up, race, summary
 from benchmarks.workloads import Workload, workloads

@@ -6,7 +6,7 @@ from acyclic_planner.adaptive.driver import Call, Driver
 from acyclic_planner.adaptive.execution import Execution
 from acyclic_planner.adaptive.history import History
 from acyclic_planner.adaptive.memory import Memory
-from acyclic_planner.query.statements import first_word
+from acyclic_planner.query.text.statements import first_word
 
 _CHANGE_THE_SCOPE = ("set", "reset", "discard", "use")
 

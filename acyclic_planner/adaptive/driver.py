@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from acyclic_planner.adaptive.memory import Scope
-from acyclic_planner.query.reading import Query
+from acyclic_planner.query.read import Query
 from acyclic_planner.schema.catalog import Catalog
 from acyclic_planner.statistics.cache import CachedStatistics
 

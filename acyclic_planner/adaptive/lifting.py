@@ -13,7 +13,8 @@ from decimal import Decimal
 
 from sqlglot.tokenizer_core import TokenType
 
-from acyclic_planner.query.parsing import tokenize
+from acyclic_planner.dialects import get_dialect
+from acyclic_planner.query.text.parsing import tokenize
 
 _BEFORE = {"=", "<>", "!=", "<", "<=", ">", ">=", "LIKE", "ILIKE", "BETWEEN"}
 _AFTER = {"", ")", ",", "AND", "OR", "WHERE", "JOIN", "LEFT", "INNER", "GROUP", "ORDER", "LIMIT"}
@@ -33,7 +34,7 @@ class Lifted:
 
 def lift_literals(sql: str, dialect: str) -> Lifted:
     """`sql` must have no parameters of its own."""
-    tokens = tokenize(sql, dialect)
+    tokens = tokenize(sql, get_dialect(dialect))
     words = [sql[token.start : token.end + 1].split()[0].upper() for token in tokens] + [""]
     pieces, literals, values, done = [], [], [], 0
     for at in _after_a_comparison(words):

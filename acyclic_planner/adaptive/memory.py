@@ -9,8 +9,8 @@ from acyclic_planner.adaptive.report import MemoryReport, ShapeReport
 from acyclic_planner.adaptive.shapes import shape_of, shape_to_show
 from acyclic_planner.adaptive.thresholds import Thresholds
 from acyclic_planner.bounded import BoundedCache
-from acyclic_planner.planning.queries import MAX_AUTO_CHARACTERS
-from acyclic_planner.query.statements import QUERY_WORDS, first_word, may_join
+from acyclic_planner.planning.optimize import MAX_AUTO_CHARACTERS
+from acyclic_planner.query.text.statements import QUERY_WORDS, first_word, may_join
 from acyclic_planner.statistics.cache import MOST_BYTES, Answers
 
 if TYPE_CHECKING:

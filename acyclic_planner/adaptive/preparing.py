@@ -8,14 +8,15 @@ from sqlglot import exp
 
 from acyclic_planner.adaptive.driver import Site, Stamp
 from acyclic_planner.adaptive.lifting import Lifted
+from acyclic_planner.dialects import get_dialect
 from acyclic_planner.errors import QueryError, UnsupportedError
 from acyclic_planner.placeholders import Mark, fill_numbered, numbered_marks
+from acyclic_planner.planning.optimize import QueryPlanner
 from acyclic_planner.planning.plan import Plan
-from acyclic_planner.planning.queries import QueryPlanner
-from acyclic_planner.query.functions import is_built_in, kind_of
-from acyclic_planner.query.parsing import room_to_recurse, tokenize
-from acyclic_planner.query.positional import adds_a_bare_percent, with_names
-from acyclic_planner.query.reading import Query, read_query
+from acyclic_planner.query.parameters.positional import adds_a_bare_percent, with_names
+from acyclic_planner.query.properties.functions import is_built_in, kind_of
+from acyclic_planner.query.read import Query, read_query
+from acyclic_planner.query.text.parsing import room_to_recurse, tokenize
 from acyclic_planner.reasons import MEANINGS
 
 
@@ -52,7 +53,8 @@ class Prepared:
 
 def prepare(site: Site, sql: str, params: Any, *, against_estimates: bool) -> Prepared:
     """Raises `UnsupportedError` if there is no plan, or if the query could not safely run twice."""
-    named = with_names(sql, site.dialect) if params else None
+    dialect = get_dialect(site.dialect)
+    named = with_names(sql, dialect) if params else None
     text = named.sql if named else sql
     stamp = site.stamp(sql)
     query = read_query(text, site.catalog(), params or None)
@@ -66,7 +68,7 @@ def prepare(site: Site, sql: str, params: Any, *, against_estimates: bool) -> Pr
         )
     if not plan.rewritten or not plan.estimate or not plan.original_estimate:
         raise UnsupportedError(plan.reason, plan.code or "not_faster")
-    if adds_a_bare_percent(text, plan.sql, params, site.dialect):
+    if adds_a_bare_percent(text, plan.sql, params, dialect):
         raise UnsupportedError(MEANINGS["parameters"], "parameters")
     milliseconds = plan.estimate.milliseconds
     gain = plan.original_estimate.milliseconds / milliseconds
@@ -76,7 +78,8 @@ def prepare(site: Site, sql: str, params: Any, *, against_estimates: bool) -> Pr
 
 def prepare_lifted(site: Site, lifted: Lifted, *, against_estimates: bool) -> Prepared:
     found = prepare(site, lifted.sql, lifted.values, against_estimates=against_estimates)
-    return replace(found, marks=tuple(numbered_marks(tokenize(found.sql, site.dialect))))
+    tokens = tokenize(found.sql, get_dialect(site.dialect))
+    return replace(found, marks=tuple(numbered_marks(tokens)))
 
 
 def _may_have_effects(query: Query) -> bool:

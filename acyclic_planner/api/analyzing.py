@@ -10,15 +10,15 @@ from acyclic_planner.analysis.queries.report import analyze_query, query_hypergr
 from acyclic_planner.analysis.results import Analysis, Connection
 from acyclic_planner.analysis.schemas import analyze_hypergraph, analyze_schema
 from acyclic_planner.api.planner import offline_catalog
-from acyclic_planner.api.sources import open_source
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import InputError, UnsupportedError
 from acyclic_planner.hypergraph import Hypergraph
-from acyclic_planner.query.parsing import canonical_dialect
-from acyclic_planner.query.reading import Query, read_query
+from acyclic_planner.query.read import Query, read_query
+from acyclic_planner.query.text.parsing import canonical_dialect
 from acyclic_planner.schema.linked import LinkedSchema, link_schema
 from acyclic_planner.schema.links import choose_links
 from acyclic_planner.schema.model import Schema
+from acyclic_planner.sources.opening import open_source
 
 Names = str | Iterable[str] | None
 

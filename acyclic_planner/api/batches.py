@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from acyclic_planner.api.comparing import compare
-from acyclic_planner.api.queries import NamedQuery, read_queries
+from acyclic_planner.api.query_files import NamedQuery, read_queries
 from acyclic_planner.checking.batches import Batch, Comparisons, Outcome
 from acyclic_planner.checking.results import Progress
 from acyclic_planner.errors import (

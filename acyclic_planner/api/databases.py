@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import duckdb
 
 from acyclic_planner.api.generating import generate_for
-from acyclic_planner.api.sources import open_source
 from acyclic_planner.engines import engine_for
 from acyclic_planner.engines.protocol import Engine, Parameters
 from acyclic_planner.errors import (
@@ -18,10 +17,11 @@ from acyclic_planner.errors import (
     QueryError,
     UnsupportedError,
 )
-from acyclic_planner.query.parsing import canonical_dialect, translate
-from acyclic_planner.query.reading import read_query
-from acyclic_planner.query.statements import is_query
+from acyclic_planner.query.read import read_query
+from acyclic_planner.query.text.parsing import canonical_dialect, translate
+from acyclic_planner.query.text.statements import is_query
 from acyclic_planner.schema.model import Column, Schema
+from acyclic_planner.sources.opening import open_source
 
 _FAULTS_ON_DATA = (duckdb.DataError, duckdb.InvalidInputException)
 

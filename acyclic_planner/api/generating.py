@@ -11,21 +11,21 @@ import duckdb
 from sqlglot import exp
 
 from acyclic_planner.api.output_files import written_whole
-from acyclic_planner.api.sources import read_schema
 from acyclic_planner.checking.data.filling import (
     DEFAULT_ROWS,
     fill_database,
     part_read_by,
     unknown_tables,
 )
-from acyclic_planner.checking.data.queries import read_queries
+from acyclic_planner.checking.data.query_trees import read_queries
 from acyclic_planner.checking.data.tables import add_short_names, count_rows
 from acyclic_planner.checking.results import GeneratedDatabase
 from acyclic_planner.engines.duckdb.faults import translated
 from acyclic_planner.engines.protocol import Parameters
 from acyclic_planner.errors import InputError, LimitError, QueryError, did_you_mean
-from acyclic_planner.query.parsing import canonical_dialect
+from acyclic_planner.query.text.parsing import canonical_dialect
 from acyclic_planner.schema.model import Schema
+from acyclic_planner.sources.opening import read_schema
 
 _OF_OTHER_FORMATS = (".csv", ".json", ".parquet", ".sql", ".sqlite", ".sqlite3")
 

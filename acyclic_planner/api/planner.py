@@ -7,6 +7,7 @@ from threading import RLock
 from typing import Any
 
 from acyclic_planner.api.rewriting import rewritten
+from acyclic_planner.dialects import PLANNED, get_dialect
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import (
     BusyError,
@@ -17,17 +18,16 @@ from acyclic_planner.errors import (
     did_you_mean,
 )
 from acyclic_planner.fallbacks import code_for, log
-from acyclic_planner.planning.choosing import STRATEGIES
-from acyclic_planner.planning.flavours import FLAVOURS
+from acyclic_planner.planning.optimize import MAX_AUTO_CHARACTERS, QueryPlanner
 from acyclic_planner.planning.plan import Plan, RankedTree, ReductionProbe
-from acyclic_planner.planning.queries import MAX_AUTO_CHARACTERS, QueryPlanner
 from acyclic_planner.planning.reduction_probes import reduction_probes
-from acyclic_planner.query.arguments import Arguments
-from acyclic_planner.query.embedded import Embedded, embedded_query
-from acyclic_planner.query.parsing import canonical_dialect, room_to_recurse, translate
-from acyclic_planner.query.positional import adds_a_bare_percent, with_names
-from acyclic_planner.query.reading import read_query
-from acyclic_planner.query.statements import NOT_A_QUERY, is_query, may_join
+from acyclic_planner.planning.strategies import STRATEGIES
+from acyclic_planner.query.parameters.arguments import Arguments
+from acyclic_planner.query.parameters.positional import adds_a_bare_percent, with_names
+from acyclic_planner.query.read import read_query
+from acyclic_planner.query.text.embedded_queries import Embedded, embedded_query
+from acyclic_planner.query.text.parsing import canonical_dialect, room_to_recurse, translate
+from acyclic_planner.query.text.statements import NOT_A_QUERY, is_query, may_join
 from acyclic_planner.schema.catalog import Catalog, TypesParameters
 from acyclic_planner.schema.model import Schema
 from acyclic_planner.schema.schema_catalog import SchemaCatalog
@@ -35,6 +35,8 @@ from acyclic_planner.statistics.from_keys import GuessesFromKeys
 from acyclic_planner.statistics.questions import Statistics
 from acyclic_planner.statistics.translated import TranslatedStatistics
 
+STRATEGY_NAMES = ("auto", *STRATEGIES)
+_CHOICES = f"{', '.join(STRATEGY_NAMES[:-1])} or {STRATEGY_NAMES[-1]}"
 _TOO_LONG_FOR_AUTO = (
     f"the query is longer than auto's limit of {MAX_AUTO_CHARACTERS:,} characters; "
     "a named strategy has a higher one"
@@ -58,7 +60,8 @@ class Planner:
         self._dialect = canonical_dialect(dialect or native)
         self._to = canonical_dialect(to or native)
         # Plans for other dialects are translated from PostgreSQL's, which is nearest the standard.
-        self._planned_in = self._to if self._to in FLAVOURS else "postgres"
+        self._planned_in = self._to if self._to in PLANNED else "postgres"
+        self._spelling = get_dialect(self._dialect)
         self._lock = RLock()
         self._context: Callable[[], tuple[Catalog, Statistics]]
         self._statistics: Statistics | None = None
@@ -92,8 +95,8 @@ class Planner:
         `params` sharpen the estimates; the plan is right for any values. With `statements`, the
         query inside CREATE TABLE AS, INSERT or COPY is planned too.
         """
-        if strategy not in ("auto", *STRATEGIES):
-            hint = did_you_mean(str(strategy), STRATEGIES) or "; use auto, semijoin or aggregate"
+        if strategy not in STRATEGY_NAMES:
+            hint = did_you_mean(str(strategy), STRATEGIES) or f"; use {_CHOICES}"
             raise InputError(f"unknown strategy {strategy!r}{hint}")
         for name, value, kind in (("tree", tree, int), ("block", block, int), ("root", root, str)):
             if value is not None and not isinstance(value, kind):
@@ -121,12 +124,12 @@ class Planner:
             return sql, params
         try:
             text, values, found = rewritten(
-                sql, params, self._dialect, self._plan_statement, self._takes_alike
+                sql, params, self._spelling, self._plan_statement, self._takes_alike
             )
         except Exception as error:  # noqa: BLE001  The caller's statement must still run.
             log.info("not rewritten [%s]", code_for(error))
             return sql, params
-        if adds_a_bare_percent(sql, text, params, self._dialect):
+        if adds_a_bare_percent(sql, text, params, self._spelling):
             log.info("not rewritten [parameters]")
             return sql, params
         log.info("rewritten" if found.rewritten else f"not rewritten [{found.code}]")
@@ -185,9 +188,13 @@ class Planner:
         """A statement is not translated, and a plan numbers every `?` of its own query."""
         if not isinstance(sql, str) or self._dialect != self._to or len(sql) > MAX_AUTO_CHARACTERS:
             return None
-        parts = embedded_query(sql, self._dialect)
-        if parts and self._dialect == "duckdb" and "?" in parts.before + parts.after:
-            return embedded_query(with_names(sql, self._dialect).sql, self._dialect)
+        parts = embedded_query(sql, self._spelling)
+        if (
+            parts
+            and self._spelling.parameter_style == "numbered"
+            and "?" in parts.before + parts.after
+        ):
+            return embedded_query(with_names(sql, self._spelling).sql, self._spelling)
         return parts
 
     def _in_statement(self, plan: Plan, parts: Embedded, statement: str) -> Plan:
@@ -232,8 +239,7 @@ def probes_for(planner: Planner, sql: str) -> tuple[ReductionProbe, ...]:
     if isinstance(read, Plan):
         return ()
     with planner._working_on(read):
-        blocks, context = read.blocks.values(), read.query.context
-        return tuple(probe for each in blocks for probe in reduction_probes(each, context))
+        return tuple(probe for each in read.problems.values() for probe in reduction_probes(each))
 
 
 def offline_catalog(schema: Schema, dialect: str) -> SchemaCatalog:

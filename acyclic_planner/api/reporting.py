@@ -6,7 +6,7 @@ from typing import TypeVar
 from acyclic_planner.analysis.listings import TreeListing
 from acyclic_planner.analysis.results import Analysis
 from acyclic_planner.api.analyzing import analyze
-from acyclic_planner.api.queries import NamedQuery
+from acyclic_planner.api.query_files import NamedQuery
 from acyclic_planner.api.trees import list_trees, planner_for
 from acyclic_planner.checking.batches import Batch, Outcome, QueryReport
 from acyclic_planner.errors import LimitError, QueryError, UnsupportedError

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.planning.plan import Plan
-from acyclic_planner.query.positional import with_names, with_positions
+from acyclic_planner.query.parameters.positional import with_names, with_positions
 
 
 def rewritten(
     sql: str,
     params: Any,
-    dialect: str,
+    dialect: Dialect,
     plan: Callable[[str, Any], Plan],
     takes_alike: Callable[[str, str, Sequence[str]], bool],
 ) -> tuple[str, Any, Plan]:

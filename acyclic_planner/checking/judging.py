@@ -12,8 +12,8 @@ from typing import Literal
 from sqlglot import exp
 
 from acyclic_planner.checking import calls
-from acyclic_planner.checking.leeway import Leeway, find_leeway
 from acyclic_planner.checking.matching import ColumnRule, Matcher, Unpaired, with_place
+from acyclic_planner.checking.open_results import OpenResult, find_open_result
 from acyclic_planner.checking.ordering import Ordering
 from acyclic_planner.checking.reference import Reference
 from acyclic_planner.checking.results import DifferingRow, Status
@@ -59,8 +59,8 @@ class Judge:
         rounding = _ROUNDING_OF_UNCOUNTED_ROWS if terms is None else 2 * terms * _EPSILON
         rounding = max(rounding, _LEAST_ROUNDING)
         tree, columns = reference.tree, reference.columns
-        self._leeway = find_leeway(tree, columns, rounding) if tree else None
-        rules = self._leeway.rules if self._leeway else (ColumnRule(),) * len(columns)
+        self._open_result = find_open_result(tree, columns, rounding) if tree else None
+        rules = self._open_result.rules if self._open_result else (ColumnRule(),) * len(columns)
         self._with_pool = Matcher(self._workspace, reference.timeout, rules, rounding)
         plain = tuple(replace(rule, choices=None, slack=None) for rule in rules)
         self._plain = replace(self._with_pool, rules=plain)
@@ -69,18 +69,18 @@ class Judge:
         if self._is_the_same(result):
             return Verdict("equal")
         difference = self._difference(result)
-        if self._leeway is None:
+        if self._open_result is None:
             return self._verdict_without_a_tree(result, difference)
-        allowed = self._is_allowed(result, self._leeway, self._with_pool)
-        if allowed or self._keeps_first_rows(result, self._leeway):
+        allowed = self._is_allowed(result, self._open_result, self._with_pool)
+        if allowed or self._keeps_first_rows(result, self._open_result):
             return Verdict("equal", "it differs only where SQL leaves the result open")
-        if doubt := self._doubt(result, self._leeway):
+        if doubt := self._doubt(result, self._open_result):
             return replace(difference, status="unverified", detail=f"{difference.detail}; {doubt}")
         return difference
 
     def _is_the_same(self, result: Stored) -> bool:
         original = self._reference.result()
-        ordered = self._leeway.ordered if self._leeway else self._mentions(r"order\s+by")
+        ordered = self._open_result.ordered if self._open_result else self._mentions(r"order\s+by")
         return result.rows == original.rows and not self._unpaired(result, in_order=ordered)
 
     def _unpaired(self, result: Stored, *, in_order: bool) -> Unpaired:
@@ -88,75 +88,77 @@ class Judge:
         places = (with_place(original, "pos"), with_place(result, "pos")) if in_order else None
         return self._plain.unpaired(original, result, places=places)
 
-    def _is_allowed(self, result: Stored, leeway: Leeway, matcher: Matcher) -> bool:
+    def _is_allowed(self, result: Stored, open_result: OpenResult, matcher: Matcher) -> bool:
         original = self._reference.result()
         if result.rows != original.rows:
             return False
-        if not leeway.limited and matcher.rules == self._plain.rules:
+        if not open_result.limited and matcher.rules == self._plain.rules:
             if matcher.unpaired(original, result):
                 return False
-            if not leeway.ordered:
+            if not open_result.ordered:
                 return True
-        if leeway.keys is None:
+        if open_result.keys is None:
             raise UnsupportedError("the rows differ in order, and the sort keys cannot be traced")
-        ordering = self._ordering(result, leeway, matcher)
+        ordering = self._ordering(result, open_result, matcher)
         if ordering.admits(result):
             return True
-        fixed_rows = leeway.ordered and leeway.open_columns == frozenset()
+        fixed_rows = open_result.ordered and open_result.open_columns == frozenset()
         if fixed_rows and not ordering.admits(original, near_ties=True):
             raise UnsupportedError("the original's rows change when its sort keys are selected")
         if ordering.rounded_key is None or not ordering.admits(result, near_ties=True):
             return False
-        return self._rounding_explains_order(result, leeway, ordering)
+        return self._rounding_explains_order(result, open_result, ordering)
 
-    def _keeps_first_rows(self, result: Stored, leeway: Leeway) -> bool:
+    def _keeps_first_rows(self, result: Stored, open_result: OpenResult) -> bool:
         """For DISTINCT ON: the right groups in the right order, each with a row that may lead."""
-        if leeway.first_rows is None:
+        if open_result.first_rows is None:
             return False
-        first_rows = self._reference.result(self._reference.write(leeway.first_rows))
+        first_rows = self._reference.result(self._reference.write(open_result.first_rows))
         if self._plain.unpaired(first_rows, result).actual:
             return False
-        return self._is_allowed(result, leeway, self._ignoring_open_columns(leeway))
+        return self._is_allowed(result, open_result, self._ignoring_open_columns(open_result))
 
-    def _ignoring_open_columns(self, leeway: Leeway) -> Matcher:
-        ignored = leeway.open_columns or ()
+    def _ignoring_open_columns(self, open_result: OpenResult) -> Matcher:
+        ignored = open_result.open_columns or ()
         rules = (
-            ColumnRule(ignored=True) if n in ignored else r for n, r in enumerate(leeway.rules)
+            ColumnRule(ignored=True) if n in ignored else r for n, r in enumerate(open_result.rules)
         )
         return replace(self._with_pool, rules=tuple(rules))
 
-    def _rounding_explains_order(self, result: Stored, leeway: Leeway, ordering: Ordering) -> bool:
-        keys_are_selected = all(key.column < len(leeway.rules) for key in ordering.keys)
+    def _rounding_explains_order(
+        self, result: Stored, open_result: OpenResult, ordering: Ordering
+    ) -> bool:
+        keys_are_selected = all(key.column < len(open_result.rules) for key in ordering.keys)
         if keys_are_selected and not ordering.is_sorted(result):
             return False
-        if keys_are_selected and (not leeway.limited or ordering.shows_rounding(result)):
+        if keys_are_selected and (not open_result.limited or ordering.shows_rounding(result)):
             return True
         if ordering.shows_rounding(ordering.pool):
             return True
         raise UnsupportedError("rounding may have broken a tie between sums")
 
-    def _ordering(self, result: Stored, leeway: Leeway, matcher: Matcher) -> Ordering:
+    def _ordering(self, result: Stored, open_result: OpenResult, matcher: Matcher) -> Ordering:
         """Run as little of the unlimited query as will settle the matter."""
-        offset, keys = self._offset(leeway), leeway.keys or ()
+        offset, keys = self._offset(open_result), open_result.keys or ()
 
         def on(pool: Stored) -> Ordering:
-            if len(pool.types) != leeway.pool_width:
+            if len(pool.types) != open_result.pool_width:
                 raise UnsupportedError("the original's columns cannot be traced")
             return Ordering(matcher, pool, keys, offset if keys else 0)
 
         write = self._reference.write
-        if leeway.limited:
+        if open_result.limited:
             enough = offset + result.rows + _ROWS_PAST_THE_LIMIT
-            start = on(self._reference.result(write(leeway.pool.limit(enough))))
+            start = on(self._reference.result(write(open_result.pool.limit(enough))))
             if start.pool.rows < enough or start.reaches_past(result.rows) or start.admits(result):
                 return start
             if not keys:
-                return on(self._reference.run(self._rows_like(result, leeway, matcher)))
-        return on(self._reference.result(write(leeway.pool)))
+                return on(self._reference.run(self._rows_like(result, open_result, matcher)))
+        return on(self._reference.result(write(open_result.pool)))
 
-    def _rows_like(self, result: Stored, leeway: Leeway, matcher: Matcher) -> str:
+    def _rows_like(self, result: Stored, open_result: OpenResult, matcher: Matcher) -> str:
         """The pool's rows whose values occur in a result, which spares most of a large join."""
-        names = ", ".join(f"c{number}" for number in range(leeway.pool_width))
+        names = ", ".join(f"c{number}" for number in range(open_result.pool_width))
         conditions = [
             f"EXISTS (SELECT 1 FROM {result.relation} AS r"
             f" WHERE r.c{n} IS NOT DISTINCT FROM p.c{n})"
@@ -164,34 +166,34 @@ class Judge:
             if replace(rule, unknown_rounding=False) == ColumnRule()
             and not self._workspace.comparable("c", result.types[n]).numbers
         ]
-        pool = self._reference.write(leeway.pool)
+        pool = self._reference.write(open_result.pool)
         return f"SELECT * FROM ({pool}) AS p({names}) WHERE {' AND '.join(conditions) or 'TRUE'}"
 
-    def _offset(self, leeway: Leeway) -> int:
-        if leeway.offset is None:
+    def _offset(self, open_result: OpenResult) -> int:
+        if open_result.offset is None:
             return 0
-        query = exp.select(leeway.offset.copy())
-        if ctes := leeway.pool.args.get("with_"):
+        query = exp.select(open_result.offset.copy())
+        if ctes := open_result.pool.args.get("with_"):
             query.set("with_", ctes.copy())
         reference = self._reference
         [(offset,)] = self._workspace.fetch(reference.write(query), reference.params, None)
         return int(offset or 0)
 
-    def _doubt(self, result: Stored, leeway: Leeway) -> str | None:
+    def _doubt(self, result: Stored, open_result: OpenResult) -> str | None:
         """Why a result that differs may be right all the same."""
         tree = self._reference.tree
         assert tree is not None
         if calls.goes_by_chance(tree) or not self._is_repeatable():
             return "but the original itself can differ from run to run"
-        if any(rule.unknown_rounding for rule in leeway.rules) and self._is_allowed(
-            result, leeway, replace(self._with_pool, floor=1.0)
+        if any(rule.unknown_rounding for rule in open_result.rules) and self._is_allowed(
+            result, open_result, replace(self._with_pool, floor=1.0)
         ):
             return "but only by amounts near zero, which rounding may explain"
-        settled = leeway.open_columns == frozenset() or leeway.first_rows is not None
-        if settled or self._nothing_ties(tree, leeway):
+        settled = open_result.open_columns == frozenset() or open_result.first_rows is not None
+        if settled or self._nothing_ties(tree, open_result):
             return None
-        if leeway.open_columns is not None and not self._is_allowed(
-            result, replace(leeway, keys=()), self._ignoring_open_columns(leeway)
+        if open_result.open_columns is not None and not self._is_allowed(
+            result, replace(open_result, keys=()), self._ignoring_open_columns(open_result)
         ):
             return None
         return "but the original's result depends on how ties are broken, which SQL leaves open"
@@ -201,16 +203,22 @@ class Judge:
         again = self._reference.result(self._reference.sql + "\n")
         if self._is_the_same(again):
             return True
-        leeway = self._leeway
-        if leeway is None or leeway.keys is None or again.rows != self._reference.result().rows:
+        open_result = self._open_result
+        if (
+            open_result is None
+            or open_result.keys is None
+            or again.rows != self._reference.result().rows
+        ):
             return False
-        return self._ordering(again, leeway, self._with_pool).admits(again, near_ties=True)
+        return self._ordering(again, open_result, self._with_pool).admits(again, near_ties=True)
 
-    def _nothing_ties(self, tree: exp.Query, leeway: Leeway) -> bool:
+    def _nothing_ties(self, tree: exp.Query, open_result: OpenResult) -> bool:
         for descending in (False, True):
             settled = self._reference.write(calls.with_ties_broken(tree, descending=descending))
             result = self._reference.result(settled)
-            if not (self._is_the_same(result) or self._is_allowed(result, leeway, self._with_pool)):
+            if not (
+                self._is_the_same(result) or self._is_allowed(result, open_result, self._with_pool)
+            ):
                 return False
         return True
 

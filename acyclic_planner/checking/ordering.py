@@ -8,8 +8,8 @@ rows that a LIMIT or OFFSET keeps, and sort keys that are not selected.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from acyclic_planner.checking.leeway import SortKey
 from acyclic_planner.checking.matching import ColumnRule, Matcher
+from acyclic_planner.checking.open_results import SortKey
 from acyclic_planner.engines.protocol import Stored
 
 _NEARLY = ColumnRule(unknown_rounding=True)

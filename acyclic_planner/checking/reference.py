@@ -4,10 +4,12 @@ from contextlib import suppress
 
 from sqlglot import exp
 
+from acyclic_planner.dialects import get_dialect
+from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.engines.protocol import Engine, Parameters, Stored, Workspace
 from acyclic_planner.errors import LimitError, QueryError
-from acyclic_planner.query import parsing
-from acyclic_planner.query.parameters import number_parameters
+from acyclic_planner.query.parameters.placeholders import number_parameters
+from acyclic_planner.query.text import parsing
 
 
 class Reference:
@@ -27,7 +29,7 @@ class Reference:
         self.params = params
         self.timeout = timeout
         self.columns = engine.describe(sql, params)
-        self.tree = _read(sql, engine.dialect)
+        self.tree = _read(sql, get_dialect(engine.dialect))
         self._stored: dict[str, Stored] = {}
 
     def result(self, sql: str | None = None) -> Stored:
@@ -41,11 +43,12 @@ class Reference:
         return self.workspace.store(sql, self.params, self.timeout)
 
     def write(self, tree: exp.Expr) -> str:
-        with parsing.room_to_recurse(parsing.tokenize(self.sql, self.engine.dialect)):
-            return parsing.write(tree, self.engine.dialect)
+        dialect = get_dialect(self.engine.dialect)
+        with parsing.room_to_recurse(parsing.tokenize(self.sql, dialect)):
+            return dialect.write(tree)
 
 
-def _read(sql: str, dialect: str) -> exp.Query | None:
+def _read(sql: str, dialect: Dialect) -> exp.Query | None:
     with suppress(QueryError, LimitError):
         sql = number_parameters(sql, parsing.tokenize(sql, dialect), dialect)
         tokens = parsing.tokenize(sql, dialect)

@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import Any
 
 from acyclic_planner.api.batches import for_each, for_one
-from acyclic_planner.api.queries import NamedQuery, holds_queries, query_dialect, read_queries
+from acyclic_planner.api.query_files import NamedQuery, holds_queries, query_dialect, read_queries
 from acyclic_planner.api.reporting import completed
-from acyclic_planner.api.sources import Source
 from acyclic_planner.cli import messages
 from acyclic_planner.cli.output import Output
 from acyclic_planner.cli.status import Status, status_of
 from acyclic_planner.errors import InputError
+from acyclic_planner.sources.opening import Source
 from acyclic_planner.views.formats import Options
 
 _WARNINGS_SHOWN = 5

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from acyclic_planner.api.planner import STRATEGY_NAMES
 from acyclic_planner.cli.output import Output, choose_output, require_replaceable
 from acyclic_planner.errors import InputError
 
@@ -93,7 +94,7 @@ block = click.option(
 steering = _together(
     click.option(
         "--strategy",
-        type=click.Choice(["auto", "semijoin", "aggregate"]),
+        type=click.Choice(STRATEGY_NAMES),
         default="auto",
         metavar="S",
         help="auto (the cheapest plan, the original included), semijoin or aggregate.",
@@ -168,8 +169,8 @@ def on_a_source(
             query: str | None = None,
             **own: Any,
         ) -> int:
-            from acyclic_planner.api.sources import open_source
             from acyclic_planner.cli.job import Job, warn_of_query_files
+            from acyclic_planner.sources.opening import open_source
 
             inputs = [each for each in (*sources, query, own.get("against")) if each]
             if inputs.count("-") > 1:

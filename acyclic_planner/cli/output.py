@@ -69,7 +69,7 @@ def choose_output(format: str | None, path: Path | None, possible: Sequence[str]
 
 def require_replaceable(path: Path, inputs: Iterable[str], force: bool) -> None:
     """Checked before the work is done. An old report may be replaced; data or an input may not."""
-    from acyclic_planner.api.stores import data_folder, duckdb_file, sqlite_file
+    from acyclic_planner.sources import data_folder, duckdb_file, sqlite_file
 
     if is_stream(path):
         return

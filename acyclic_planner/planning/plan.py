@@ -1,11 +1,11 @@
 """What planning returns: plain, frozen data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from acyclic_planner.display import Pictured
 from acyclic_planner.hypergraph import Hypergraph
-from acyclic_planner.planning.explaining import explain
-from acyclic_planner.reasons import MEANINGS, Code
+from acyclic_planner.planning.explain import explain
+from acyclic_planner.reasons import Code
 
 
 @dataclass(frozen=True)
@@ -108,40 +108,3 @@ class Plan(Pictured):
         if not self.rewritten:
             return f"<Plan: not rewritten, since {self.reason}>"
         return f"<Plan: {self.strategy}, rooted at {self.root}>"
-
-
-def plan_of_blocks(
-    unchanged: Plan, sql: str | None, blocks: tuple[BlockPlan, ...], from_data: bool
-) -> Plan:
-    """The plan for a whole query. `sql` is None if no block was rewritten."""
-    if not blocks:
-        return replace(unchanged, reason=MEANINGS["no_join"], code="no_join", from_data=from_data)
-    main = max(blocks, key=_importance)
-    before = [each.original_estimate for each in blocks]
-    after = [each.estimate or each.original_estimate for each in blocks]
-    return replace(
-        unchanged,
-        sql=sql or unchanged.sql,
-        rewritten=sql is not None,
-        strategy=main.strategy,
-        reason=main.reason,
-        code=main.code,
-        tree=main.tree,
-        root=main.root,
-        estimate=_total(after),
-        original_estimate=_total(before),
-        blocks=blocks,
-        from_data=from_data,
-    )
-
-
-def _importance(block: BlockPlan) -> tuple[bool, float]:
-    original = block.original_estimate
-    return block.strategy != "original", original.milliseconds if original else 0
-
-
-def _total(estimates: list[Estimate | None]) -> Estimate | None:
-    if not (known := list(filter(None, estimates))):
-        return None
-    largest = max(each.largest_intermediate for each in known)
-    return Estimate(sum(each.milliseconds for each in known), largest)

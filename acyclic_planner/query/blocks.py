@@ -1,108 +1,106 @@
-"""A join block: one SELECT seen as relations, join variables and predicates."""
+"""Reads a flat SELECT as a block, and normalizes it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import count
 
 from sqlglot import exp
 
-from acyclic_planner.hypergraph import Hypergraph
-from acyclic_planner.reasons import Code
+from acyclic_planner.builders import exists
+from acyclic_planner.errors import UnsupportedError
+from acyclic_planner.query.context import Context
+from acyclic_planner.query.model import Block, Grouping, Predicate, Relation
+from acyclic_planner.query.predicates import read_predicate
+from acyclic_planner.query.properties.consumers import ignores_duplicates, stops_early
+from acyclic_planner.query.properties.functions import (
+    aggregates_in,
+    is_aggregated,
+    summarising_clauses,
+)
+from acyclic_planner.query.rules import BLOCK_RULES
+from acyclic_planner.syntax import bare, clause, free_relations, operands, position, sources
+
+_GROUPING_SETS = (exp.Rollup, exp.Cube, exp.GroupingSets)
+_AS_WRITTEN = ("having", "qualify", "distinct", "order", "limit", "offset")
+_KNOWN = {"with_", "expressions", "from_", "joins", "where", "group", "windows", *_AS_WRITTEN}
 
 
-@dataclass(frozen=True)
-class Term:
-    """A value that one relation yields on its own, and that cannot fail: usually a column."""
-
-    relation: str
-    value: exp.Expr
-
-    @property
-    def label(self) -> str:
-        if isinstance(self.value, exp.Column):
-            return f"{self.relation}.{self.value.name}"
-        return self.value.sql(comments=False, normalize_functions=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Predicate:
-    """A condition on `relations`, all of them in this block.
-
-    A `late` one must wait for the finished join: it can fail, or it reads an enclosing query.
-    One that never `drops_rows` is there only to raise an error. A comparison `may_match_null`
-    if its operator may be the user's own.
-    """
-
-    condition: exp.Expr
-    relations: frozenset[str]
-    can_fail: bool = False
-    correlated: bool = False
-    drops_rows: bool = True
-    may_match_null: bool = False
-
-    @property
-    def late(self) -> bool:
-        return self.can_fail or self.correlated
+def read_block(select: exp.Select, context: Context, number: int = -1, label: str = "") -> Block:
+    """Raises `UnsupportedError` for a join that is no product, LEFT JOIN or filter."""
+    relations, residuals = _read_joins(select, context)
+    block = Block(
+        number,
+        label,
+        select,
+        relations,
+        residuals,
+        outputs=tuple(select.expressions),
+        grouping=read_grouping(select, context),
+        windows=tuple(select.args.get("windows") or ()),
+        ctes=select.args.get("with_"),
+        other_clauses=tuple(key for key, part in select.args.items() if part and key not in _KNOWN),
+        ignores_duplicates=ignores_duplicates(select, context.catalog),
+        stops_early=stops_early(select, context.catalog),
+        **{name: select.args.get(name) for name in _AS_WRITTEN},  # type: ignore[arg-type]
+    )
+    for rule in BLOCK_RULES:
+        if changed := rule(block, context):
+            block = replace(changed, rules=(*block.rules, rule.__name__))
+    for name, relation in block.relations.items():
+        if any(each.late for each in relation.match):
+            reason = f"the ON of {name}'s LEFT JOIN can fail, or reads an outer query"
+            raise UnsupportedError(reason, "can_fail")
+    return block
 
 
-@dataclass(frozen=True, eq=False)
-class Relation:
-    """An item of FROM with its own filters.
-
-    An `optional` one is LEFT JOINed: `match` is the rest of its ON, which reads `depends_on`.
-    It is never true of a row of NULLs from those in `rejects_padding_of`.
-    """
-
-    name: str
-    source: exp.Expr
-    filters: tuple[exp.Expr, ...] = ()
-    optional: bool = False
-    match: tuple[Predicate, ...] = ()
-    depends_on: frozenset[str] = frozenset()
-    rejects_padding_of: frozenset[str] = frozenset()
-
-
-@dataclass(frozen=True, eq=False)
-class JoinVariable:
-    """Terms of different relations that the join makes equal: a vertex of the hypergraph.
-
-    Where equality is not transitive, or belongs to an outer join, the variable has two members
-    and its `predicate` does the joining.
-    """
-
-    name: str
-    members: Mapping[str, Term]
-    null_safe: bool = False
-    predicate: Predicate | None = None
+def read_grouping(select: exp.Select, context: Context) -> Grouping | None:
+    catalog, group = context.catalog, select.args.get("group")
+    if not is_aggregated(select, catalog):
+        return None
+    outputs = [bare(output.unalias()) for output in select.expressions]
+    keys, fixed = [], []
+    if group and group.args.get("all"):
+        rowwise = (each for each in outputs if not any(aggregates_in(each, catalog)))
+        keys = fixed = [each for each in rowwise if not each.find(exp.Window)]
+    pending = [(key, True) for key in group.iter_expressions(reverse=True)] if group else []
+    while pending:
+        key, is_fixed = pending.pop()
+        if isinstance(key := bare(key), (*_GROUPING_SETS, exp.Tuple)):
+            pending += [(each, False) for each in key.iter_expressions(reverse=True)]
+        else:
+            keys.append(key if (index := position(key)) is None else outputs[index])
+            fixed += keys[-1:] * is_fixed
+    has_sets = bool(group and (group.find(*_GROUPING_SETS) or group.args.get("totals")))
+    calls = (each for part in summarising_clauses(select) for each in aggregates_in(part, catalog))
+    return Grouping(group, tuple(keys), tuple(fixed), has_sets, tuple(dict.fromkeys(calls)))
 
 
-@dataclass(frozen=True, eq=False)
-class JoinBlock:
-    """The rows of the block are the product of its inner relations, LEFT JOINed with the
-    optional ones in order, and then cut down by the variables and the `residuals`.
+def _read_joins(
+    select: exp.Select, context: Context
+) -> tuple[dict[str, Relation], tuple[Predicate, ...]]:
+    """Each LEFT JOIN with all of its ON, and every other condition."""
+    first, joins = sources(select)[0], select.args.get("joins") or ()
+    for join in joins:
+        if join.method:
+            raise UnsupportedError(f"it has an {join.method} JOIN", "join_kind")
+        if join.side in ("FULL", "RIGHT"):
+            reason = "a FULL JOIN keeps the unmatched rows of both sides"
+            raise UnsupportedError(reason, "join_kind")
+    items = [first, *(join.this for join in joins if join.kind not in ("SEMI", "ANTI"))]
+    relations, places = {each.alias: Relation(each.alias, each) for each in items}, count()
+    for source in items:
+        if not free_relations(source).isdisjoint(relations):
+            raise UnsupportedError(f"{source.alias} reads a table beside it (LATERAL)", "join_kind")
 
-    `ignores_duplicates` and `stops_early` say how the enclosing query uses those rows.
-    """
+    def read(conditions: list[exp.Expr]) -> tuple[Predicate, ...]:
+        return tuple(read_predicate(each, relations, context, next(places)) for each in conditions)
 
-    number: int
-    label: str
-    select: exp.Select
-    relations: Mapping[str, Relation]
-    variables: tuple[JoinVariable, ...]
-    residuals: tuple[Predicate, ...]
-    hypergraph: Hypergraph
-    ignores_duplicates: bool = False
-    stops_early: bool = False
-
-    @property
-    def inner(self) -> list[str]:
-        return [name for name, relation in self.relations.items() if not relation.optional]
-
-
-@dataclass(frozen=True, eq=False)
-class UnreadBlock:
-    """A SELECT with joins that the planner leaves as it is."""
-
-    number: int
-    label: str
-    reason: str
-    code: Code
+    residuals: list[Predicate] = []
+    for join in joins:
+        on = [each for each in operands(join.args.get("on"), exp.And) if each != exp.true()]
+        if join.kind in ("SEMI", "ANTI"):
+            residuals += read([exists(join.this, on, negated=join.kind == "ANTI")])
+        elif join.side == "LEFT":
+            relations[join.this.alias] = Relation(join.this.alias, join.this, (), True, read(on))
+        else:
+            residuals += read(on)
+    return relations, (*residuals, *read(operands(clause(select, "where"), exp.And)))

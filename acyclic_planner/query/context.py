@@ -5,16 +5,16 @@ from functools import cached_property, partial
 
 from sqlglot import exp
 
-from acyclic_planner.query.ctes import name_ctes
-from acyclic_planner.query.expression_types import ExpressionTypes
-from acyclic_planner.query.functions import is_built_in, unpredictable_call
-from acyclic_planner.query.macros import is_table
-from acyclic_planner.query.names import FreshNames
-from acyclic_planner.query.parsing import write
-from acyclic_planner.query.scopes import Source
-from acyclic_planner.query.syntax import QUERIES, bare, nodes_in
-from acyclic_planner.query.types import SqlType, is_atomic, parse_type, spelling_of
+from acyclic_planner.dialects import get_dialect
+from acyclic_planner.dialects.types import SqlType
+from acyclic_planner.errors import QueryError
+from acyclic_planner.query.binding.ctes import name_ctes
+from acyclic_planner.query.binding.expression_types import ExpressionTypes
+from acyclic_planner.query.binding.fresh_names import FreshNames
+from acyclic_planner.query.binding.scopes import Source
+from acyclic_planner.query.properties.functions import is_built_in, unpredictable_call
 from acyclic_planner.schema.catalog import Catalog, ShowsViews
+from acyclic_planner.syntax import QUERIES, bare, nodes_in
 
 # Each may answer differently on the same rows, if they come in another order.
 _ORDER_SENSITIVE = frozenset(
@@ -37,8 +37,8 @@ class Context:
     ) -> None:
         self._tree = tree
         self.catalog = catalog
-        self.dialect = catalog.dialect
-        self.fresh = FreshNames(words, partial(is_table, catalog=catalog) if has_macro else None)
+        self.dialect = get_dialect(catalog.dialect)
+        self.fresh = FreshNames(words, partial(_is_table, catalog=catalog) if has_macro else None)
         self.ctes = name_ctes(tree, self.dialect, self.fresh)
         self.sources: dict[str, Source] = {}
         self.types = ExpressionTypes(self.sources, self.dialect, self.describe)
@@ -48,8 +48,8 @@ class Context:
 
     def describe(self, query: exp.Expr, *, may_fail: bool = True) -> list[SqlType] | None:
         """The types of a new query's columns, if there is an engine to ask."""
-        columns = self.catalog.describe(write(query, self.dialect, copy=False), may_fail=may_fail)
-        return (columns and [parse_type(column.type, self.dialect) for column in columns]) or None
+        columns = self.catalog.describe(self.dialect.write(query, copy=False), may_fail=may_fail)
+        return (columns and [self.dialect.parse_type(column.type) for column in columns]) or None
 
     def collation(self, value: exp.Expr) -> str | None:
         """The collation of a text value: "" for byte-wise equality, None when unknown."""
@@ -100,8 +100,8 @@ class Context:
         return True
 
     def has_self_join(self, *parts: exp.Expr) -> bool:
-        """Whether they may hold one. A plan for DuckDB must not repeat it: see `sql.twins`."""
-        if self.dialect != "duckdb":
+        """Whether they may hold one. A plan must not repeat it: see `emit.self_joins`."""
+        if not self.dialect.confuses_self_joins:
             return False
         read = [table for part in parts for table in self.tables_behind(part)]
         return len(set(read)) < len(read)
@@ -138,7 +138,7 @@ class Context:
 
     def _is_the_users(self, node: exp.Expr) -> bool:
         if isinstance(node, exp.Cast):  # By name, since the engine gives a domain's base type.
-            return not is_atomic(spelling_of(node.to, self.dialect), self.dialect)
+            return not self.dialect.is_atomic(self.dialect.spelling_of(node.to))
         return isinstance(node, exp.Anonymous) and not is_built_in(node, self.catalog)
 
     @cached_property
@@ -156,5 +156,13 @@ class Context:
 
     def _may_collate(self, node: exp.Expr) -> bool:
         if isinstance(node, exp.Cast):
-            return not is_atomic(spelling_of(node.to, self.dialect).rstrip("[]"), self.dialect)
+            return not self.dialect.is_atomic(self.dialect.spelling_of(node.to).rstrip("[]"))
         return not isinstance(node.parent, exp.Table) and self._is_the_users(node)
+
+
+def _is_table(name: str, catalog: Catalog) -> bool:
+    try:
+        catalog.columns(exp.table_(name, quoted=True))
+    except QueryError:
+        return False
+    return True

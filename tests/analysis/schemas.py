@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from acyclic_planner.api.sources import read_schema
 from acyclic_planner.schema.model import Column, ForeignKey, Key, Schema, Table
+from acyclic_planner.sources.opening import read_schema
 
 SAMPLES = Path(__file__).resolve().parents[2] / "sample_schemas"
 

@@ -9,7 +9,7 @@ from acyclic_planner.api.comparing import compare
 from acyclic_planner.api.generating import generate
 from acyclic_planner.api.planner import Planner
 from acyclic_planner.errors import ConnectionLostError, InputError, QueryError
-from acyclic_planner.query.parsing import translate
+from acyclic_planner.query.text.parsing import translate
 from acyclic_planner.schema import read_ddl
 
 DDL = "CREATE TABLE a (id INT PRIMARY KEY, name TEXT); CREATE TABLE b (a_id INT, v INT);"

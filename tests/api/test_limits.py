@@ -5,8 +5,8 @@ import pytest
 
 import acyclic_planner as ap
 from acyclic_planner import hypergraph as hg
-from acyclic_planner.api import queries
-from acyclic_planner.query import parsing
+from acyclic_planner.api import query_files
+from acyclic_planner.query.text import parsing
 
 JOIN = "SELECT count(*) AS n FROM a JOIN b ON a.k = b.k WHERE "
 SELF_JOINS = " ".join(f"JOIN a t{n} ON t{n}.k = t{n - 1}.x" for n in range(1, 500))
@@ -80,10 +80,10 @@ def test_10_000_ors_are_planned(con):
 
 def test_the_limit_on_length_is_for_each_query_of_a_file(monkeypatch):
     monkeypatch.setattr(parsing, "MAX_CHARACTERS", 20)
-    assert len(queries.read_queries("SELECT 1;\n" * 50)) == 50
-    monkeypatch.setattr(queries, "MAX_FILE_CHARACTERS", 100)
+    assert len(query_files.read_queries("SELECT 1;\n" * 50)) == 50
+    monkeypatch.setattr(query_files, "MAX_FILE_CHARACTERS", 100)
     with pytest.raises(ap.LimitError, match="100 characters; use a folder"):
-        queries.read_queries("SELECT 1;\n" * 50)
+        query_files.read_queries("SELECT 1;\n" * 50)
 
 
 def test_a_count_with_more_digits_than_python_prints():

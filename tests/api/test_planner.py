@@ -5,7 +5,7 @@ import pandas
 import pytest
 
 from acyclic_planner import InputError, Planner, QueryError
-from tests.planning.cost.forum import BLOW_UP, LOOK_UP, forum
+from tests.planning.cardinality.forum import BLOW_UP, LOOK_UP, forum
 
 
 @pytest.fixture

@@ -5,10 +5,12 @@ from collections import Counter
 
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import QueryError, UnsupportedError
-from acyclic_planner.planning.assembling import assemble
-from acyclic_planner.query.nulls import is_null_without
-from acyclic_planner.query.reading import read_query
-from acyclic_planner.query.safety import cannot_fail
+from acyclic_planner.planning.emit.query import assemble
+from acyclic_planner.planning.soundness import require_writable
+from acyclic_planner.planning.verify import bound_sql
+from acyclic_planner.query.properties.can_fail import cannot_fail
+from acyclic_planner.query.properties.null_rejection import is_null_without
+from acyclic_planner.query.read import read_query
 from tests.differential.drawn import Drawer, some_types
 
 _EXPRESSIONS_PER_DATABASE = 50
@@ -55,7 +57,8 @@ def _claims(target, catalog, expression):
     sql = f"SELECT CAST({expression} AS VARCHAR) AS x FROM a, b"
     try:
         query = read_query(sql, catalog)
-        written = assemble(query, {})
+        require_writable(query)
+        written = bound_sql(assemble(query, {}), query)
     except (UnsupportedError, QueryError):
         return
     value = query.tree.expressions[0].unalias().this

@@ -6,21 +6,20 @@ where a plan must not stumble over them.
 
 import re
 
-from acyclic_planner.query import nulls, safety
+from acyclic_planner.dialects.duckdb import DuckDB
+from acyclic_planner.query.properties import can_fail, null_rejection
 from tests.differential.queries import Case
 from tests.differential.tables import Database, Table
 
 TABLES = ("a", "b", "c")
 # The planner makes claims about these, so they come up more often than the rest.
 CLAIMED = sorted(
-    nulls._STRICT_FUNCTIONS - {"try"}
-    | safety._ON_TEXT
-    | safety._ON_DATES
-    | safety._ON_TIMES
-    | safety._WITH_A_PATTERN
-    | safety._ROUNDINGS
-    | safety._CHOICES
-    | safety._SLICES
+    null_rejection._STRICT_FUNCTIONS - {"try"}
+    | can_fail._ON_TEXT
+    | can_fail._ON_DATES
+    | set(DuckDB.total_calls)
+    | can_fail._CHOICES
+    | can_fail._SLICES
 )
 _UNITS = ("year", "quarter", "month", "week", "day", "dow", "doy", "hour", "minute")
 _SIGNS = ("=", "<>", "<", ">=", "+", "-", "*", "/", "%", "||", "AND", "OR", "LIKE", "ILIKE")

@@ -9,23 +9,36 @@ from acyclic_planner.api.planner import Planner
 from acyclic_planner.engines import engine_for
 from acyclic_planner.engines.duckdb.shortcomings import is_of_a_known_kind
 from acyclic_planner.errors import UnsupportedError
-from acyclic_planner.planning.assembling import assemble
-from acyclic_planner.planning.choosing import STRATEGIES
+from acyclic_planner.planning import optimize
+from acyclic_planner.planning.emit.query import assemble
+from acyclic_planner.planning.operators import Group, Join, Semijoin, operators_in
+from acyclic_planner.planning.optimize import QueryPlanner
 from acyclic_planner.planning.plan import Plan
-from acyclic_planner.planning.queries import QueryPlanner
-from acyclic_planner.planning.sql.aggregates import AggregateWriter
-from acyclic_planner.query.reading import read_query
+from acyclic_planner.planning.strategies import STRATEGIES
+from acyclic_planner.query.read import read_query
+from acyclic_planner.query.rules import BLOCK_RULES, TREE_RULES
 from tests.differential.fake_statistics import RandomStatistics
 
-SHAPES = ("pruning", "pre-grouping", "difference", "inlined child", "passes")
+OPERATORS = (
+    "Scan",
+    "Join",
+    "Semijoin",
+    "Store",
+    "Group",
+    "Subtract",
+    "Window",
+    "UnionAll",
+    "Result",
+)
+RULES = tuple(rule.__name__ for rule in (*TREE_RULES, *BLOCK_RULES))
+SHAPES = (*OPERATORS, *RULES, "pruning", "pre-grouping", "inlined child")
 _SHARE_MEASURED = 0.05
 
 
 class _UncheckedPlanner(QueryPlanner):
     """Does not ask the engine for a plan's columns: running the plan shows them anyway."""
 
-    def _checked_sql(self, rewrites):
-        sql = assemble(self.query, rewrites)
+    def _verified(self, sql):
         if is_of_a_known_kind(sql):  # Describing declines what the engine cannot optimize.
             self.query.context.catalog.describe(sql)
         return sql
@@ -62,7 +75,7 @@ class PlanSource:
         def plan(*choice):
             return self._planner.plan(sql, *choice) if measured else made_up.plan(*choice)
 
-        blocks = made_up.blocks
+        blocks = made_up.problems
         if not self._most:
             yield _one_plan(plan, blocks, rng)
             return
@@ -95,26 +108,21 @@ def _one_plan(plan, blocks, rng):
 
 @contextmanager
 def counting_shapes(counts):
-    """Count, in a Counter, each of `SHAPES` that an aggregate plan is written with."""
-    write = AggregateWriter.write
+    """Count, in a Counter, each of `SHAPES` that a written plan has."""
 
-    def spy(writer, passes):
-        counts.update(set(_shapes(passes)))
-        return write(writer, passes)
+    def spy(query, plans):
+        for block, plan in plans.items():
+            counts.update({*query.rules, *block.rules, *_shapes(plan)})
+        return assemble(query, plans)
 
-    with mock.patch.object(AggregateWriter, "write", spy):
+    with mock.patch.object(optimize, "assemble", spy):
         yield
 
 
-def _shapes(passes):
-    if len(passes) > 1:
-        yield "passes"
-    pending = [stage for _, stage in passes]
-    for stage in pending:
-        pending += stage.inputs
-        if stage.pruning:
+def _shapes(plan):
+    for each in operators_in(plan):
+        yield type(each).__name__
+        if isinstance(each, Group) and isinstance(each.input, Semijoin):
             yield "pruning"
-        if stage.unequal:
-            yield "difference"
-        if len(stage.tables) != 1:
-            yield "inlined child" if stage.tables else "pre-grouping"
+        if isinstance(each, Join) and each.summaries and len(each.tables) != 1:
+            yield "inlined child" if each.tables else "pre-grouping"

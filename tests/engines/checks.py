@@ -29,14 +29,14 @@ def tables(dialect):
     return _TABLES.format(text=text, double=double).split(";")
 
 
-def checked(target, sql, plans, arguments=None, **leeway):
+def checked(target, sql, plans, arguments=None, **options):
     """The strategies that rewrite the query, once each of the plans has given the right result."""
     tally = Tally()
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         plans = list(plans)
     target.run(sql, arguments)
-    fault = first_fault(target, Case(sql, arguments, **leeway), plans, tally)
+    fault = first_fault(target, Case(sql, arguments, **options), plans, tally)
     assert fault is None, "\n".join(fault)
     assert not tally.excused
     return {plan.strategy for plan in plans if plan.rewritten}
@@ -51,7 +51,7 @@ def quick_planner(target):
         return Planner(target.connection)
 
 
-def rewritten_by(target, sql, arguments=None, planner=None, **leeway):
+def rewritten_by(target, sql, arguments=None, planner=None, **options):
     """As `checked`: for each strategy's plan, and on PostgreSQL, which is quick, for more."""
     planner = planner or quick_planner(target)
 
@@ -60,4 +60,4 @@ def rewritten_by(target, sql, arguments=None, planner=None, **leeway):
         if target.dialect == "postgres":
             yield from islice(planner.plans(sql), _MOST_PLANS)
 
-    return checked(target, sql, plans(), arguments, **leeway)
+    return checked(target, sql, plans(), arguments, **options)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from acyclic_planner import Planner
 from acyclic_planner.engines import engine_for
-from acyclic_planner.query.reading import read_query
+from acyclic_planner.query.read import read_query
 from tests.differential.plans import PlanSource
 from tests.differential.queries import Case
 from tests.differential.runner import Tally, first_fault
@@ -38,13 +38,13 @@ def target_with(setup):
     return target
 
 
-def rewritten_by(sql, setup=TABLES, *, most=2, seed=0, **leeway):
+def rewritten_by(sql, setup=TABLES, *, most=2, seed=0, **options):
     """The strategies that rewrite the query, once each of its plans has given the right result."""
     target, tally = target_with(setup), Tally()
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         plans = list(PlanSource(target.connection, most).plans(sql, random.Random(seed)))
-    fault = first_fault(target, Case(sql, **leeway), plans, tally)
+    fault = first_fault(target, Case(sql, **options), plans, tally)
     assert fault is None, "\n".join(fault)
     assert (tally.queries, tally.excused) == (1, 0), "the original must run"
     return {block.strategy for plan in plans for block in plan.blocks} - {"original"}

@@ -13,7 +13,7 @@ from acyclic_planner.engines.duckdb.binding import Binder, written
 from acyclic_planner.engines.duckdb.functions import is_built_in
 from acyclic_planner.engines.duckdb.transactions import rows_of
 from acyclic_planner.errors import QueryError
-from acyclic_planner.query.reading import Query
+from acyclic_planner.query.read import Query
 from acyclic_planner.schema.model import Column
 
 # Each gives a name, whether only this connection sees the thing, and its definition.

@@ -11,7 +11,7 @@ from sqlglot import exp
 
 from acyclic_planner.adaptive.shapes import names_in
 from acyclic_planner.engines.postgres.session import Session
-from acyclic_planner.query.reading import Query
+from acyclic_planner.query.read import Query
 
 _NAMED = """relname = ANY ({names}::name[]) AND (pg_table_is_visible(oid)
     OR trim('"' FROM relnamespace::regnamespace::text) = ANY ({names}::name[]))"""

@@ -7,9 +7,9 @@ from functools import partial
 
 from sqlglot import exp
 
-from acyclic_planner.query.names import FreshNames, spell
-from acyclic_planner.query.parsing import dialect_named
-from acyclic_planner.query.syntax import all_of
+from acyclic_planner.builders import all_of
+from acyclic_planner.dialects import get_dialect
+from acyclic_planner.query.binding.fresh_names import FreshNames
 from acyclic_planner.schema.links import Link
 from acyclic_planner.schema.model import Table
 
@@ -71,7 +71,7 @@ class Statement:
                 select.append("joins", exp.Join(this=item, on=all_of(on)))
             else:
                 select.from_(item, copy=False)
-        return dialect_named(dialect).generate(select, copy=False, pretty=True)
+        return get_dialect(dialect).sqlglot.generate(select, copy=False, pretty=True)
 
     def _titles(self, aliases: dict[str, str]) -> list[str]:
         """Two columns called `name` come back as `artist_name` and `track_name`."""
@@ -122,7 +122,7 @@ def _named(column: exp.Column, title: str, dialect: str) -> exp.Expr:
 
 
 def _identifier(name: str, dialect: str) -> exp.Identifier:
-    identifier = spell(name, dialect)
+    identifier = get_dialect(dialect).spell(name)
     folds_upward = dialect in ("oracle", "snowflake") and name != name.upper()
     if folds_upward or name.lower() in _RESERVED.get(dialect, "").split():
         identifier.set("quoted", True)

@@ -7,22 +7,20 @@ from sqlglot import exp
 from acyclic_planner import hypergraph as hg
 from acyclic_planner.analysis.cores import components
 from acyclic_planner.analysis.queries.traps import title_of
-from acyclic_planner.analysis.queries.uniqueness import Uniqueness, join_predicates
+from acyclic_planner.analysis.queries.uniqueness import Uniqueness
 from acyclic_planner.analysis.results import Finding
 from acyclic_planner.analysis.wording import listed
-from acyclic_planner.query.blocks import JoinBlock
-from acyclic_planner.query.context import Context
-from acyclic_planner.query.functions import is_aggregated, summarising_clauses
-from acyclic_planner.query.syntax import free_relations
-from acyclic_planner.query.variables import equated_terms
+from acyclic_planner.query.model import Block
+from acyclic_planner.query.predicates import equated_terms
+from acyclic_planner.syntax import free_relations
 
 
-def cross_product_findings(block: JoinBlock, unique: Uniqueness) -> Iterator[Finding]:
+def cross_product_findings(block: Block, unique: Uniqueness) -> Iterator[Finding]:
     """A side with one row, a VALUES list or an explicit CROSS JOIN is taken to be meant."""
     ties: dict[str, list[object]] = {
         n: [n, *sorted(edge)] for n, edge in block.hypergraph.edges.items()
     }
-    for number, predicate in enumerate(join_predicates(block)):
+    for number, predicate in enumerate(block.predicates):
         for name in predicate.relations:
             ties[name].append(... if predicate.correlated else number)
     meant = unique.determined([]) | {
@@ -42,16 +40,12 @@ def cross_product_findings(block: JoinBlock, unique: Uniqueness) -> Iterator[Fin
         )
 
 
-def unused_table_findings(
-    block: JoinBlock, unique: Uniqueness, context: Context
-) -> Iterator[Finding]:
+def unused_table_findings(block: Block, unique: Uniqueness) -> Iterator[Finding]:
     """Leaves are taken away in turn, since one unused table may be all that needs another."""
-    select = block.select
-    parts = [*summarising_clauses(select), *filter(None, [select.args.get("group")])]
+    parts = block.after_join
     parts += [each.condition for each in block.residuals if not equated_terms(each) or each.late]
     read = frozenset[str]().union(*map(free_relations, parts))
-    distinct = select.args.get("distinct") or block.ignores_duplicates
-    may_repeat = bool(distinct) and not is_aggregated(select, context.catalog)
+    may_repeat = bool(block.distinct or block.ignores_duplicates) and not block.grouping
     left = dict.fromkeys(block.relations)
     while found := [
         (name, why)
@@ -65,7 +59,7 @@ def unused_table_findings(
 
 
 def _why_idle(
-    block: JoinBlock, unique: Uniqueness, name: str, others: set[str], may_repeat: bool
+    block: Block, unique: Uniqueness, name: str, others: set[str], may_repeat: bool
 ) -> str | None:
     relation = block.relations[name]
     if any(name in block.relations[other].depends_on for other in others):

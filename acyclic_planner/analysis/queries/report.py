@@ -14,8 +14,8 @@ from acyclic_planner.analysis.report import report
 from acyclic_planner.analysis.results import CLASSES, Analysis, BlockAnalysis, Finding
 from acyclic_planner.analysis.structure import product_findings
 from acyclic_planner.errors import UnsupportedError
-from acyclic_planner.query.blocks import JoinBlock, Term, UnreadBlock
-from acyclic_planner.query.reading import Query
+from acyclic_planner.query.model import Block, Term, UnreadBlock
+from acyclic_planner.query.read import Query
 from acyclic_planner.schema.links import Link
 from acyclic_planner.schema.model import Column, Schema, Table
 from acyclic_planner.schema.schema_catalog import SchemaCatalog
@@ -23,7 +23,7 @@ from acyclic_planner.schema.schema_catalog import SchemaCatalog
 
 def analyze_query(query: Query, schema: Schema, links: Sequence[Link]) -> Analysis:
     """`links` are the schema's. They tell which joins are to-many where no key is declared."""
-    catalog = SchemaCatalog(schema, query.context.dialect)
+    catalog = SchemaCatalog(schema, query.context.dialect.name)
     blocks, findings = [], []
     used: set[str] = set()
     for block in query.blocks:
@@ -65,7 +65,7 @@ def analyze_query(query: Query, schema: Schema, links: Sequence[Link]) -> Analys
 
 def query_hypergraph(query: Query) -> hg.Hypergraph:
     """That of the largest block of the weakest class. With no joins, its edges are empty."""
-    read = [block.hypergraph for block in query.blocks if isinstance(block, JoinBlock)]
+    read = [block.hypergraph for block in query.blocks if isinstance(block, Block)]
     if read:
         return max(read, key=lambda h: (CLASSES.index(hg.acyclicity(h)), len(h.names)))
     for block in query.blocks:
@@ -101,7 +101,7 @@ def _tables(query: Query, stored: dict[str, Table], names: Sequence[str]) -> tup
 
 
 def _block_analysis(
-    block: JoinBlock, query: Query, stored: dict[str, Table], unique: Uniqueness
+    block: Block, query: Query, stored: dict[str, Table], unique: Uniqueness
 ) -> BlockAnalysis:
     h = block.hypergraph
     is_acyclic = hg.is_acyclic(h)
@@ -144,16 +144,16 @@ def _text(term: Term) -> str:
 
 
 def _findings(
-    block: JoinBlock, analysis: BlockAnalysis, unique: Uniqueness, query: Query
+    block: Block, analysis: BlockAnalysis, unique: Uniqueness, query: Query
 ) -> Iterator[Finding]:
     def with_links(finding: Finding) -> Finding:
         inside = set(finding.tables)
         links = tuple(link for link in analysis.links if {link.table, link.parent} <= inside)
         return replace(finding, links=links)
 
-    yield from map(with_links, trap_findings(block, unique, query.context))
+    yield from map(with_links, trap_findings(block, unique))
     yield from cross_product_findings(block, unique)
-    yield from unused_table_findings(block, unique, query.context)
+    yield from unused_table_findings(block, unique)
     if analysis.bags:
         yield from (with_links(core_finding(core)) for core in cyclic_cores(block.hypergraph))
         yield bags_finding(analysis.bags)

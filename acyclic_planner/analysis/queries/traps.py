@@ -9,23 +9,23 @@ from collections.abc import Iterator, Sequence
 
 from sqlglot import exp
 
-from acyclic_planner.analysis.queries.uniqueness import Place, Uniqueness, group_keys
+from acyclic_planner.analysis.queries.uniqueness import Place, Uniqueness
 from acyclic_planner.analysis.results import Finding
 from acyclic_planner.analysis.wording import agreeing, listed
-from acyclic_planner.query.blocks import JoinBlock
-from acyclic_planner.query.context import Context
-from acyclic_planner.query.functions import aggregates_in, summarising_clauses
-from acyclic_planner.query.syntax import bare, free_relations, function_name
+from acyclic_planner.query.model import Block, Grouping
+from acyclic_planner.syntax import bare, free_relations, function_name
 
 _COUNTS_REPEATS = frozenset({"sum", "avg", "mean", "count", "count_if", "countif", "count_star"})
 _LONGEST_CALL = 40  # characters, in a headline
 
 
-def trap_findings(block: JoinBlock, unique: Uniqueness, context: Context) -> Iterator[Finding]:
-    keys = (key for key in group_keys(block.select, context) if isinstance(key, exp.Column))
+def trap_findings(block: Block, unique: Uniqueness) -> Iterator[Finding]:
+    if block.grouping is None:
+        return
+    keys = (key for key in block.grouping.fixed if isinstance(key, exp.Column))
     grouped = [(key.table, key.name.lower()) for key in keys]
     calls_on: dict[tuple[str, ...], dict[str, None]] = defaultdict(dict)
-    for call in _calls(block.select, context):
+    for call in _calls(block.grouping):
         read = () if _only_counts(call) else free_relations(call)
         calls_on[tuple(name for name in block.relations if name in read)][_shown(call)] = None
     for summed, calls in calls_on.items():
@@ -43,24 +43,23 @@ def trap_findings(block: JoinBlock, unique: Uniqueness, context: Context) -> Ite
             )
 
 
-def title_of(block: JoinBlock, name: str) -> str:
+def title_of(block: Block, name: str) -> str:
     """A relation as the query introduces it: "orders o"."""
     source = block.relations[name].source
     table = source.name if isinstance(source, exp.Table) else ""
     return name if table.lower() in ("", name.lower()) else f"{table} {name}"
 
 
-def _titles(block: JoinBlock, names: Sequence[str]) -> list[str]:
+def _titles(block: Block, names: Sequence[str]) -> list[str]:
     return [title_of(block, name) for name in names]
 
 
-def _calls(select: exp.Select, context: Context) -> Iterator[exp.Expr]:
-    for clause in summarising_clauses(select):
-        for aggregate in aggregates_in(clause, context.catalog):
-            call = aggregate.this if isinstance(aggregate, exp.Filter) else aggregate
-            is_distinct = any(isinstance(part, exp.Distinct) for part in call.iter_expressions())
-            if function_name(call) in _COUNTS_REPEATS and not is_distinct:
-                yield call
+def _calls(grouping: Grouping) -> Iterator[exp.Expr]:
+    for aggregate in grouping.aggregates:
+        call = aggregate.this if isinstance(aggregate, exp.Filter) else aggregate
+        is_distinct = any(isinstance(part, exp.Distinct) for part in call.iter_expressions())
+        if function_name(call) in _COUNTS_REPEATS and not is_distinct:
+            yield call
 
 
 def _only_counts(call: exp.Expr) -> bool:
@@ -80,7 +79,7 @@ def _shown(call: exp.Expr) -> str:
     return text if len(text) <= _LONGEST_CALL else f"{text[: _LONGEST_CALL - 2]}…)"
 
 
-def _repeating(block: JoinBlock, unique: Uniqueness, single: set[str]) -> list[str]:
+def _repeating(block: Block, unique: Uniqueness, single: set[str]) -> list[str]:
     """The to-many relations next to those that have a single row."""
     return [
         name for name in block.relations if name not in single and unique.joined_on(name, single)
@@ -88,7 +87,7 @@ def _repeating(block: JoinBlock, unique: Uniqueness, single: set[str]) -> list[s
 
 
 def _counted_combinations(
-    block: JoinBlock, unique: Uniqueness, grouped: list[Place], calls: list[str]
+    block: Block, unique: Uniqueness, grouped: list[Place], calls: list[str]
 ) -> Iterator[Finding]:
     """`count(*)` is sound if some table has a row for each row of the join."""
     reach: dict[str, set[str]] = {}

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from sqlglot import exp
 
-from acyclic_planner.query.blocks import JoinBlock, Predicate, Term
+from acyclic_planner.query.blocks import read_grouping
 from acyclic_planner.query.context import Context
-from acyclic_planner.query.functions import aggregates_in, is_aggregated
-from acyclic_planner.query.syntax import bare, free_relations, position
-from acyclic_planner.query.variables import equated_terms
+from acyclic_planner.query.model import Block, Term
+from acyclic_planner.query.predicates import equated_terms
 from acyclic_planner.schema.links import Link
 from acyclic_planner.schema.model import Table
+from acyclic_planner.syntax import bare, free_relations
 
 Place = tuple[str, str]
 """A relation, and one of its columns in lower case."""
@@ -21,7 +21,7 @@ class Uniqueness:
     """Keys are those declared; a table without any has those that `links` refer to."""
 
     def __init__(
-        self, block: JoinBlock, stored: Mapping[str, Table], links: Sequence[Link], context: Context
+        self, block: Block, stored: Mapping[str, Table], links: Sequence[Link], context: Context
     ) -> None:
         self._block = block
         self._stored, self._context = stored, context
@@ -120,23 +120,6 @@ def place_of(term: Term) -> Place:
     return term.relation, term.value.name.lower() if is_column else term.label
 
 
-def group_keys(select: exp.Select, context: Context) -> list[exp.Expr]:
-    """What a SELECT groups by, with ordinals and ALL spelled out."""
-    group = select.args.get("group")
-    outputs = [bare(output.unalias()) for output in select.expressions]
-    if group and group.args.get("all"):
-        return [each for each in outputs if not any(aggregates_in(each, context.catalog))]
-    keys = group.expressions if group else ()
-    return [bare(key) if (at := position(key)) is None else outputs[at] for key in keys]
-
-
-def join_predicates(block: JoinBlock) -> Iterator[Predicate]:
-    """The conditions on several relations, other than the merged equalities."""
-    yield from block.residuals
-    for relation in block.relations.values():
-        yield from relation.match
-
-
 def _by_relation(places: Iterable[Place]) -> dict[str, set[str]]:
     columns = defaultdict(set)
     for relation, column in places:
@@ -144,17 +127,17 @@ def _by_relation(places: Iterable[Place]) -> dict[str, set[str]]:
     return columns
 
 
-def _equalities(block: JoinBlock) -> Iterator[Sequence[Term]]:
+def _equalities(block: Block) -> Iterator[Sequence[Term]]:
     for variable in block.variables:
         if variable.predicate is None:
             yield list(variable.members.values())
-    yield from filter(None, map(equated_terms, join_predicates(block)))
+    yield from filter(None, map(equated_terms, block.predicates))
 
 
-def _constant_columns(block: JoinBlock) -> Iterator[Place]:
+def _constant_columns(block: Block) -> Iterator[Place]:
     """Columns that equal a constant, a parameter or a value of an enclosing query."""
     filters = (each for relation in block.relations.values() for each in relation.filters)
-    for condition in map(bare, [*filters, *(each.condition for each in join_predicates(block))]):
+    for condition in map(bare, [*filters, *(each.condition for each in block.predicates)]):
         if isinstance(condition, exp.EQ):
             left, right = bare(condition.this), bare(condition.expression)
             for column, value in ((left, right), (right, left)):
@@ -166,13 +149,11 @@ def _constant_columns(block: JoinBlock) -> Iterator[Place]:
 
 def _identifying_outputs(select: exp.Select, context: Context) -> Sequence[int] | None:
     """The outputs that make a key of a derived table: none if it has one row; None if unknown."""
-    limit, group = select.args.get("limit"), select.args.get("group")
+    limit = select.args.get("limit")
     if limit and limit.expression == exp.Literal.number(1):
         return []
     outputs = [bare(output.unalias()) for output in select.expressions]
-    if is_aggregated(select, context.catalog):
-        keys = group_keys(select, context)
-        is_plain = not (group and group.find(exp.Rollup, exp.Cube, exp.GroupingSets))
-        if is_plain and all(key in outputs for key in keys):
-            return list(map(outputs.index, keys))
+    grouping = read_grouping(select, context)
+    if grouping and not grouping.has_sets and all(key in outputs for key in grouping.keys):
+        return list(map(outputs.index, grouping.keys))
     return None

@@ -1,1 +1,1 @@
-"""Estimates of rows and time, and the search for the cheapest plan."""
+"""How long."""

@@ -10,7 +10,7 @@ from acyclic_planner.schema.ddl.draft import (
     DraftTable,
     UserType,
 )
-from acyclic_planner.schema.ddl.queries import QueryReader
+from acyclic_planner.schema.ddl.query_columns import QueryReader
 from acyclic_planner.schema.ddl.tokens import GROUP, STRING, Cursor, UnreadableError
 
 _KINDS = words(

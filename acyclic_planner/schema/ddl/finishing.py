@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from acyclic_planner.schema.ddl.columns import finish_column
 from acyclic_planner.schema.ddl.draft import Constraint, Draft, DraftTable, is_placeholder
-from acyclic_planner.schema.ddl.queries import QueryReader
+from acyclic_planner.schema.ddl.query_columns import QueryReader
 from acyclic_planner.schema.ddl.tokens import UnreadableError
 from acyclic_planner.schema.model import Column, ForeignKey, Key, Schema, Table
 from acyclic_planner.schema.naming import Path, unique_names

@@ -13,7 +13,7 @@ from acyclic_planner.schema.ddl import migrations, statements
 from acyclic_planner.schema.ddl.dialects import canonical_dialect, guess_dialect
 from acyclic_planner.schema.ddl.draft import Draft, UnknownTableError
 from acyclic_planner.schema.ddl.finishing import finish
-from acyclic_planner.schema.ddl.queries import QueryReader
+from acyclic_planner.schema.ddl.query_columns import QueryReader
 from acyclic_planner.schema.ddl.splitter import Fault, Include, Statement, split
 from acyclic_planner.schema.ddl.tokens import UnreadableError
 from acyclic_planner.schema.model import Schema

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from acyclic_planner.schema.ddl import altering, creating
 from acyclic_planner.schema.ddl.draft import Draft, DraftColumn, DraftTable, UserType
-from acyclic_planner.schema.ddl.queries import QueryReader
+from acyclic_planner.schema.ddl.query_columns import QueryReader
 from acyclic_planner.schema.ddl.tokens import GROUP, STRING, Cursor, UnreadableError, tokenize
 
 _MAY_MATTER = re.compile(

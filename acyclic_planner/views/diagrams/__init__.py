@@ -11,7 +11,7 @@ from acyclic_planner.views.diagrams import (
     decompositions,
     joins,
     plans,
-    queries,
+    query_graphs,
     schemas,
 )
 from acyclic_planner.views.diagrams.folding import Folder
@@ -28,7 +28,9 @@ def diagrams_of(
 
 def _analysis(analysis: Analysis) -> list[Diagram]:
     is_query = analysis.subject == "query"
-    return [queries.query_diagram(analysis) if is_query else schemas.analysis_diagram(analysis)]
+    return [
+        query_graphs.query_diagram(analysis) if is_query else schemas.analysis_diagram(analysis)
+    ]
 
 
 def _batch(batch: Batch[object]) -> list[Diagram]:
@@ -55,7 +57,7 @@ _DIAGRAMS: dict[str, Callable[[Any], list[Diagram]]] = {
     "LatticeListing": lambda listing: [decompositions.lattice_diagram(listing)],
     "ListedTree": lambda tree: [joins.tree_diagram(tree)],
     "Plan": plans.plan_diagrams,
-    "QueryReport": queries.report_diagrams,
+    "QueryReport": query_graphs.report_diagrams,
     "RankedTree": lambda tree: [joins.bare_tree_diagram(tree)],
     "TreeListing": joins.listing_diagrams,
 }

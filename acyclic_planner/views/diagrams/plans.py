@@ -5,7 +5,7 @@ from math import sqrt
 
 from acyclic_planner.analysis.join_graphs import join_pairs
 from acyclic_planner.analysis.wording import listed
-from acyclic_planner.planning.explaining import ACTIONS
+from acyclic_planner.planning.explain import ACTIONS
 from acyclic_planner.planning.plan import BlockPlan, Plan, PlanNode
 from acyclic_planner.views.diagrams.joins import union_diagram
 from acyclic_planner.views.diagrams.model import Diagram, Edge, Node, marks

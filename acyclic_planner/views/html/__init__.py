@@ -12,7 +12,7 @@ from acyclic_planner.views.html import (
     connections,
     decompositions,
     folders,
-    queries,
+    query_page,
     schemas,
 )
 from acyclic_planner.views.html.explorer import Explorer
@@ -32,7 +32,7 @@ def _report(result: object) -> Report:
 
 def _analysis(analysis: Analysis) -> Report:
     if analysis.subject == "query":
-        return queries.query_report(QueryReport(analysis=analysis))
+        return query_page.query_report(QueryReport(analysis=analysis))
     return schemas.schema_report(analysis)
 
 
@@ -69,8 +69,8 @@ _REPORTS: dict[str, Callable[[Any], Report]] = {
     "JoinTree": _tree,
     "LatticeListing": decompositions.lattice_report,
     "ListedTree": _tree,
-    "Plan": lambda plan: queries.query_report(QueryReport(plan=plan)),
-    "QueryReport": queries.query_report,
+    "Plan": lambda plan: query_page.query_report(QueryReport(plan=plan)),
+    "QueryReport": query_page.query_report,
     "RankedTree": _tree,
-    "TreeListing": lambda listing: queries.query_report(QueryReport(trees=listing)),
+    "TreeListing": lambda listing: query_page.query_report(QueryReport(trees=listing)),
 }

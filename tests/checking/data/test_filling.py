@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from acyclic_planner.checking.data.filling import fill_database
-from acyclic_planner.checking.data.queries import read_queries
+from acyclic_planner.checking.data.query_trees import read_queries
 from acyclic_planner.checking.data.tables import table_sql
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import InputError

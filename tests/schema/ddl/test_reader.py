@@ -5,7 +5,7 @@ import pytest
 
 from acyclic_planner.errors import InputError
 from acyclic_planner.schema import read_ddl
-from acyclic_planner.schema.ddl import queries
+from acyclic_planner.schema.ddl import query_columns
 from tests.fuzz import dumps
 from tests.schema.ddl.outline import SCRIPTS, outline
 
@@ -177,7 +177,7 @@ def test_a_star_that_was_expanded_before_a_change_is_not_guessed():
 
 
 def test_too_many_views_are_reported(monkeypatch):
-    monkeypatch.setattr(queries, "QUERY_BUDGET", 300)
+    monkeypatch.setattr(query_columns, "QUERY_BUDGET", 300)
     views = "".join(f"CREATE VIEW v{n} AS SELECT a FROM t;" for n in range(5))
     schema = read_ddl("CREATE TABLE t (a int);" + views)
     assert len(schema.views) == 2

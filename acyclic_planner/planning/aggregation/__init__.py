@@ -1,0 +1,1 @@
+"""How much of a block's grouping and aggregates may be done before its last join."""

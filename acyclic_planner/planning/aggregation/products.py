@@ -1,0 +1,86 @@
+"""Splits a summed product into one factor for each relation: Σ a·b = (Σ a)·(Σ b) per key."""
+
+from dataclasses import dataclass
+
+from sqlglot import exp
+
+from acyclic_planner.builders import bracketed, clone
+from acyclic_planner.planning.aggregation.terms import Terms
+from acyclic_planner.query.context import Context
+from acyclic_planner.syntax import bare, free_relations, operands
+
+# Sums have 38 digits. This leaves room for a hundred million rows at the extreme value.
+_ROOM = 30
+
+
+@dataclass(frozen=True)
+class Product:
+    """`factors` cannot fail. If `may_overflow`, they must not be multiplied on dangling rows."""
+
+    factors: dict[str, exp.Expr]
+    may_overflow: bool
+
+
+def factorise(value: exp.Expr, terms: Terms, context: Context) -> Product | None:
+    """None unless each factor reads one relation and is made of columns, numbers, +, - and *."""
+    steps = value.find_all(exp.Add, exp.Sub, exp.Mul)
+    if context.catalog.hides_overflow() and any(context.types(s).family != "float" for s in steps):
+        return None  # Each row must overflow just as it does in the original.
+    by_relation: dict[str, list[exp.Expr]] = {}
+    constants: list[exp.Expr] = []
+    for factor in operands(value, exp.Mul):
+        relations = free_relations(factor)
+        if len(relations) > 1:
+            return None
+        (by_relation.setdefault(min(relations), []) if relations else constants).append(factor)
+    if not by_relation:
+        return None
+    next(iter(by_relation.values())).extend(constants)
+    factors, total_digits = {}, 0
+    for relation, parts in by_relation.items():
+        product = bracketed(clone(parts[0]))
+        for part in parts[1:]:
+            product = exp.Mul(this=product, expression=bracketed(clone(part)))
+        if terms.early_relation(product) == relation and context.types(product).is_number:
+            wide, digits = product, _digits(product, context)
+        elif widened := _widen(product, relation, terms, context):
+            wide, digits = widened
+        else:
+            return None
+        if digits > _ROOM:
+            return None
+        factors[relation] = bare(wide)
+        total_digits += digits
+    return Product(factors, total_digits > _ROOM)
+
+
+def _digits(value: exp.Expr, context: Context) -> int:
+    """0 for a type that has no bound to outgrow."""
+    if isinstance(value, exp.Literal):
+        return len(value.name)
+    return context.types(value).digits or 0
+
+
+def _widen(
+    value: exp.Expr, relation: str, terms: Terms, context: Context
+) -> tuple[exp.Expr, int] | None:
+    """Exact arithmetic in a type that it cannot overflow, with a bound on its digits."""
+    value = bare(value)
+    if not isinstance(value, exp.Add | exp.Sub | exp.Mul):
+        found = context.types(value)
+        if not found.is_exact_number:
+            return None
+        if isinstance(value, exp.Literal):
+            return clone(value), _digits(value, context)
+        if terms.early_relation(value) != relation:
+            return None
+        return context.dialect.widen(clone(value), found), _digits(value, context)
+    left, right = (
+        _widen(part, relation, terms, context) for part in (value.this, value.expression)
+    )
+    if left is None or right is None:
+        return None
+    # Adding lines the decimal points up, so the digits of both may be needed.
+    whole = context.types(value).family == "integer" and not isinstance(value, exp.Mul)
+    digits = max(left[1], right[1]) + 1 if whole else left[1] + right[1]
+    return type(value)(this=bracketed(left[0]), expression=bracketed(right[0])), digits

@@ -1,0 +1,158 @@
+"""Estimates a derived table or CTE from its own tables, where measuring it would run its join."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import prod
+
+from sqlglot import exp
+
+from acyclic_planner.builders import clone
+from acyclic_planner.errors import UnsupportedError
+from acyclic_planner.planning.cardinality.join_sizes import JoinSizes
+from acyclic_planner.planning.cardinality.profiles import KEPT_BY_UNKNOWN_FILTER, Profiles
+from acyclic_planner.query.blocks import read_block
+from acyclic_planner.query.model import Block, Relation, Term, UnreadBlock
+from acyclic_planner.query.read import Query
+from acyclic_planner.statistics.questions import KeyProfile, Statistics
+from acyclic_planner.syntax import free_relations, function_name
+
+_CUT_ROWS = ("limit", "offset", "sample")
+
+
+@dataclass(frozen=True)
+class _Result:
+    """What a SELECT returns. No two rows agree on all of `unique`, unless that is None."""
+
+    sizes: JoinSizes
+    outputs: list[exp.Expr]
+    unique: list[exp.Expr] | None
+    rows: float
+
+
+class Estimator:
+    """Gives the sizes of one query's blocks."""
+
+    def __init__(self, query: Query, statistics: Statistics) -> None:
+        self._context, self._blocks = query.context, query.by_select
+        self._statistics = statistics
+        self.measured = statistics.measured
+        self._results: dict[int, _Result | None] = {}
+
+    def sizes(self, block: Block, outer_rows: float = 1) -> JoinSizes:
+        profiles = Profiles(block, self._context, self._statistics, self._of_relation)
+        return JoinSizes(block, profiles, outer_rows)
+
+    def outer_rows(self, block: Block) -> float:
+        """For how many rows of the enclosing query a correlated block is run."""
+        outer = self._blocks.get(id(block.select.find_ancestor(exp.Select)))
+        if not any(each.correlated for each in block.residuals) or not isinstance(outer, Block):
+            return 1
+        relations = {
+            name: replace(each, filters=tuple(f for f in each.filters if not _holds(f, block)))
+            for name, each in outer.relations.items()
+        }
+        return self.sizes(replace(outer, relations=relations)).joined(frozenset(relations))
+
+    def _of_relation(self, relation: Relation, key: Sequence[Term]) -> KeyProfile | None:
+        """Before the relation's filters."""
+        source, cte = relation.source, self._context.ctes.read_by(relation.source)
+        is_recursive = cte is not None and cte.alias in self._context.ctes.recursive
+        if is_recursive or source.args.get("sample") or free_relations(source):
+            return None
+        if not all(isinstance(term.value, exp.Column) for term in key):
+            key = ()
+        names = list(self._context.sources[relation.name].columns)
+        places = [names.index(term.value.name) for term in key]
+        return self._of_query(cte.this if cte else source, places)
+
+    def _of_query(self, query: exp.Expr, places: list[int]) -> KeyProfile | None:
+        if any(map(query.args.get, _CUT_ROWS)):
+            return None
+        if isinstance(query, exp.Subquery):
+            return self._of_query(query.this, places)
+        if isinstance(query, exp.Union) and not query.args.get("distinct"):
+            parts = [self._of_query(each, places) for each in (query.this, query.expression)]
+            found = [each for each in parts if each]
+            if not found:
+                return None
+            return _scaled(max(found, key=lambda each: each.rows), sum(p.rows for p in found))
+        if id(query) not in self._results:
+            self._results[id(query)] = self._result(query)
+        result = self._results[id(query)]
+        return _profile(result, [result.outputs[at] for at in places]) if result else None
+
+    def _result(self, select: exp.Expr) -> _Result | None:
+        block = self._blocks.get(id(select))
+        if isinstance(block, UnreadBlock):
+            with suppress(UnsupportedError):
+                block = read_block(_without_full_joins(select), self._context)
+        if not isinstance(block, Block):
+            return None
+        sizes, everything = self.sizes(block), frozenset(block.relations)
+        outputs, unique = block.output_values, _unique_on(block)
+        rows = sizes.joined(everything) * sizes.late_share(everything)
+        if unique is not None:
+            rows = min(rows, prod(_distinct(sizes, value) for value in unique))
+        rows *= KEPT_BY_UNKNOWN_FILTER ** (bool(block.having) + bool(block.qualify))
+        return _Result(sizes, outputs, unique, max(1.0, rows))
+
+
+def _unique_on(block: Block) -> list[exp.Expr] | None:
+    if block.grouping or not block.distinct:
+        return list(block.grouping.keys) if block.grouping else None
+    return list(on.expressions) if (on := block.distinct.args.get("on")) else block.output_values
+
+
+def _holds(condition: exp.Expr, block: Block) -> bool:
+    return any(each is block.select for each in condition.find_all(exp.Select))
+
+
+def _without_full_joins(select: exp.Expr) -> exp.Select:
+    """As a LEFT JOIN it has nearly the same rows, and can be read as a block."""
+    copy = clone(select)
+    assert isinstance(copy, exp.Select)
+    for join in copy.args.get("joins") or ():
+        join.set("side", "LEFT" if join.side else None)
+    return copy
+
+
+def _profile(result: _Result, key: list[exp.Expr]) -> KeyProfile:
+    """A key that is computed, or that spans tables, is taken to be unique."""
+    terms = [term for value in key if (term := _term(result.sizes, value))]
+    is_unique = result.unique is not None and set(result.unique) <= set(key)
+    if is_unique or len(terms) < len(key) or len({term.relation for term in terms}) != 1:
+        return KeyProfile(result.rows, result.rows, result.rows, 1)
+    same = result.sizes.class_of.get(terms[0]) if len(terms) == 1 else None
+    # Of the columns that the join makes equal, the one that repeats most shows the skew.
+    keys = [[term] for term in same.members.values()] if same else [terms]
+    profiles = (result.sizes.profiles.of(each[0].relation, each) for each in keys)
+    return _scaled(max(profiles, key=lambda each: each.fan_out), result.rows)
+
+
+def _term(sizes: JoinSizes, value: exp.Expr) -> Term | None:
+    if function_name(value) == "coalesce":  # As USING gives in a FULL JOIN.
+        value = next(value.iter_expressions())
+    is_own = isinstance(value, exp.Column) and value.table in sizes.block.relations
+    return Term(value.args["table"].name, value) if is_own else None
+
+
+def _distinct(sizes: JoinSizes, value: exp.Expr) -> float:
+    """A computed value is taken to have few, which favours the original."""
+    term = _term(sizes, value)
+    return sizes.distinct(term) if term else 1.0
+
+
+def _scaled(profile: KeyProfile, rows: float) -> KeyProfile:
+    """The same spread of keys over another number of rows."""
+    factor = rows / max(1.0, profile.rows)
+    keyed = profile.keyed_rows * factor
+    return replace(
+        profile,
+        rows=rows,
+        keyed_rows=keyed,
+        distinct=min(profile.distinct, keyed),
+        fan_out=profile.fan_out * factor if factor > 1 else 1 + (profile.fan_out - 1) * factor,
+        frequencies={key: count * factor for key, count in profile.frequencies.items()},
+        keys=None,
+    )

@@ -1,0 +1,206 @@
+"""The time of each operator. One that several plans share is costed once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import prod, sqrt
+from typing import Any
+
+from acyclic_planner.dialects.base import Costs
+from acyclic_planner.planning.aggregation.requirements import Requirements
+from acyclic_planner.planning.cardinality.groups import Rows, effect_of, groups_of
+from acyclic_planner.planning.cardinality.join_sizes import JoinSizes
+from acyclic_planner.planning.cost.engine_joins import JoinCosts, Work, cache_factor
+from acyclic_planner.planning.operators import (
+    Group,
+    Join,
+    Operator,
+    Result,
+    Scan,
+    Semijoin,
+    Store,
+    Subtract,
+    UnionAll,
+    Window,
+)
+from acyclic_planner.query.model import Term
+
+
+@dataclass(frozen=True)
+class Cost:
+    """`time` is in nanoseconds, and includes all that is below but Stores.
+
+    `largest` is the largest result on the way, and `depth` the longest chain of Groups.
+    """
+
+    time: float
+    rows: Rows
+    largest: float
+    depth: int = 0
+
+
+class CostModel:
+    def __init__(self, sizes: JoinSizes, costs: Costs) -> None:
+        self.joins = JoinCosts(sizes, costs)
+        self.unit = costs
+        self._sizes = sizes
+        self._known: dict[Operator, Cost] = {}
+        self._effects: dict[tuple[Operator, frozenset[str]], tuple[float, float]] = {}
+
+    def of(self, operator: Operator) -> Cost:
+        if (cost := self._known.get(operator)) is None:
+            cost = self._known[operator] = _COST_OF[type(operator)](self, operator)
+        return cost
+
+    def rows(self, operator: Operator) -> float:
+        return self.of(operator).rows.count
+
+    def finishing(self, needs: Requirements, rows: float, *, is_summarised: bool) -> float:
+        """The block's own grouping and aggregates."""
+        unit, per_row = self.unit, 0.0
+        if needs.uses("repeat") and is_summarised:
+            rows, per_row, is_summarised = self._all_rows, unit.probe + unit.emit, False
+        if needs.grouped:
+            per_row += self._final_grouping(needs.grouped, rows) if needs.is_summary else unit.store
+        for each in needs.aggregates:
+            holds_values = each.method in ("median", "repeat", "as_is")
+            per_row += unit.group if holds_values else unit.scan * (each.argument is not None)
+            per_row += unit.new_group * (each.method == "median" and not is_summarised)  # A sort.
+        return rows * per_row
+
+    def _final_grouping(self, keys: Sequence[Term], rows: float) -> float:
+        """For each row. The keys are probed only if there are enough rows for that to matter."""
+        groups = 1.0
+        for term in keys if cache_factor(rows) > 1 else ():
+            groups = min(rows, groups * self._sizes.distinct(term)) if groups < rows else rows
+        hashing = self.unit.group * sqrt(min(len(keys), 4)) + self.unit.new_group * groups / rows
+        return hashing * cache_factor(groups)
+
+    def _read(self, operator: Operator) -> Cost:
+        """A Store is paid for once, by the Result, however often it is read."""
+        cost = self.of(operator)
+        return Cost(0, cost.rows, cost.largest) if isinstance(operator, Store) else cost
+
+    def _result(self, result: Result) -> Cost:
+        time = sum(self.of(each).time for each in result.stores)
+        below = self._read(result.input)
+        if not isinstance(result.input, UnionAll):  # Its passes have paid for their aggregates.
+            time += self._on_top_of(below, result.requirements)
+        return Cost(time + below.time, below.rows, below.largest)
+
+    def _on_top_of(self, join: Cost, needs: Requirements) -> float:
+        finishing = self.finishing(needs, join.rows.count, is_summarised=join.depth > 0)
+        return self.unit.level * join.depth + finishing
+
+    def _union_all(self, union: UnionAll) -> Cost:
+        joins = [self.of(each.input) for each in union.passes]
+        rows = sum(each.rows.count for each in joins)
+        time = sum(each.time for each in joins) + rows * self.unit.new_group
+        time += sum(map(self._on_top_of, joins, union.requirements))
+        return Cost(time, Rows(rows), max(each.largest for each in joins))
+
+    def _window(self, window: Window) -> Cost:
+        join = self.of(window.input.input)
+        own = join.rows.count * self.unit.new_group + 6 * self.unit.operator
+        return replace(join, time=join.time + own)
+
+    def _join(self, join: Operator) -> Cost:
+        """The engine orders the tables; the summaries follow, the most selective first."""
+        tables, summaries = join.tables, join.summaries
+        if len(tables) + len(summaries) < len(join.inputs):
+            return self._join_of_reduced(join.inputs)
+        if tables:
+            host, work, rest = frozenset(tables), self.joins.of_tables(tables), summaries
+        else:
+            host, work, rest = (
+                summaries[0].scope,
+                Work(0, self.rows(summaries[0]), 0),
+                summaries[1:],
+            )
+        time, rows, largest, kept, depth = work.time + work.risk, work.rows, work.largest, 1.0, 0
+        for factor, matched, groups in sorted((*self._effect(s, host), self.rows(s)) for s in rest):
+            time += self.joins.hash_join(rows, groups, rows * factor)
+            rows, kept = max(1.0, rows * factor), kept * matched
+            largest = max(largest, rows)
+        for cost in map(self.of, summaries):
+            time += cost.time
+            largest, depth = max(largest, cost.largest), max(depth, cost.depth)
+        return Cost(time, Rows(rows, kept), largest, depth)
+
+    def _effect(self, summary: Operator, host: frozenset[str]) -> tuple[float, float]:
+        if (asked := (summary, host)) not in self._effects:
+            self._effects[asked] = effect_of(
+                self.of(summary).rows, summary.scope, host, self._sizes
+            )
+        return self._effects[asked]
+
+    def _join_of_reduced(self, parts: Sequence[Operator]) -> Cost:
+        """No row dangles any more, so no join on the way is larger than the result."""
+        time, size, largest, scope = 0.0, 1.0, 0.0, frozenset[str]()
+        for part, cost in zip(parts, map(self._read, parts), strict=True):
+            rows, before = cost.rows.count, size
+            size = min(self._all_rows, self._sizes.joined(scope | part.scope)) if scope else rows
+            time += cost.time + self.joins.hash_join(before, rows, size)
+            largest, scope = max(largest, cost.largest), scope | part.scope
+        return Cost(time, Rows(size), max(largest, size))
+
+    def _semijoin(self, semijoin: Semijoin) -> Cost:
+        own, by, sizes = self._read(semijoin.input), self._read(semijoin.by), self._sizes
+        if semijoin.tables and isinstance(semijoin.by, Scan):  # It also spares the joins beside it.
+            table = semijoin.tables[0]
+            share, probed = sizes.matched_share(table, semijoin.by.relation), sizes.rows(table)
+            below = sum(self.of(each).time for each in semijoin.summaries) + self.joins.scan(table)
+            spared = (own.time - below) * (1 - share) / 2
+        else:
+            mine, theirs = semijoin.scope, semijoin.by.scope
+            left = min(1.0, by.rows.count / sizes.joined(theirs))
+            share = min(1.0, left * sizes.joined(mine | theirs) / sizes.joined(mine))
+            probed, spared = own.rows.count, 0.0
+        time = own.time - spared + by.time + self.joins.hash_join(by.rows.count, probed, 0)
+        rows = Rows(max(1.0, own.rows.count * share), own.rows.kept * share)
+        return Cost(time, rows, max(own.largest, by.largest), own.depth)
+
+    def _store(self, store: Store) -> Cost:
+        below = self._read(store.input)
+        rows = below.rows.count
+        time = below.time + rows * self.unit.store * bool(store.input.tables)
+        left = Rows(min(rows, self._all_rows) if store.reduced else rows)
+        return Cost(time + 2 * self.unit.operator, left, max(below.largest, rows))
+
+    def _group(self, group: Group) -> Cost:
+        join, exports, unit = self._read(group.input), group.exports, self.unit
+        below = [self.of(each).rows for each in group.input.summaries]
+        groups = groups_of(group, join.rows, below, self._sizes)
+        per_row = unit.group * sqrt(max(1, len(groups.distinct))) + unit.scan * len(
+            exports.partials
+        )
+        per_row += len(exports.finished - group.input.finished) * (unit.group + unit.new_group)
+        own = (join.rows.count * per_row + groups.count * unit.new_group) * cache_factor(
+            groups.count
+        )
+        time = join.time + own + unit.operator / 2
+        return Cost(time, groups, max(join.largest, groups.count), join.depth + 1)
+
+    def _subtract(self, subtract: Subtract) -> Cost:
+        group, unit = self.of(subtract.input), self.unit
+        dropped = self._sizes.class_of.get(subtract.term, subtract.term)
+        keys = {key: count for key, count in group.rows.distinct.items() if key != dropped}
+        again = group.rows.count * (unit.store + unit.group + unit.build) + 3 * unit.operator
+        totals = Rows(min(group.rows.count, prod(keys.values())), distinct=keys)
+        return Cost(group.time + again, totals, group.largest, group.depth)
+
+    @property
+    def _all_rows(self) -> float:
+        return self._sizes.joined(frozenset(self._sizes.block.relations))
+
+
+_COST_OF: dict[type[Operator], Callable[[CostModel, Any], Cost]] = {
+    Scan: CostModel._join,
+    Join: CostModel._join,
+    Semijoin: CostModel._semijoin,
+    Store: CostModel._store,
+    Group: CostModel._group,
+    Subtract: CostModel._subtract,
+    Window: CostModel._window,
+    UnionAll: CostModel._union_all,
+    Result: CostModel._result,
+}

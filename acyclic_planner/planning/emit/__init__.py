@@ -1,0 +1,1 @@
+"""Operators as sqlglot trees. Nothing here declines a plan."""

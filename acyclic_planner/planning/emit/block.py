@@ -1,0 +1,83 @@
+"""Walks one block's operators, and writes each."""
+
+from sqlglot import exp
+
+from acyclic_planner.planning.emit.ctes import CteWriter
+from acyclic_planner.planning.emit.from_clause import FromClause, FromItem, table_item
+from acyclic_planner.planning.emit.group import emit_group
+from acyclic_planner.planning.emit.guards import guarded
+from acyclic_planner.planning.emit.result import emit_result
+from acyclic_planner.planning.emit.self_joins import SelfJoins
+from acyclic_planner.planning.emit.store import emit_store
+from acyclic_planner.planning.emit.subtract import emit_totals, less_the_equal
+from acyclic_planner.planning.emit.union_all import emit_union_all
+from acyclic_planner.planning.emit.window import emit_window
+from acyclic_planner.planning.operators import (
+    Group,
+    Join,
+    Operator,
+    Result,
+    Scan,
+    Semijoin,
+    Store,
+    Subtract,
+    UnionAll,
+    Window,
+)
+from acyclic_planner.query.binding.fresh_names import FreshNames
+from acyclic_planner.query.context import Context
+from acyclic_planner.query.model import Block
+
+
+class BlockEmitter(CteWriter):
+    def __init__(self, block: Block, context: Context, names: FreshNames) -> None:
+        super().__init__(block, context, names)
+        self._self_joins = SelfJoins(self)
+        self._items: dict[Operator, FromItem] = {}
+
+    def emit(self, result: Result) -> exp.Select:
+        self._requirements = result.requirements
+        self._self_joins.is_repeated = isinstance(result.input, UnionAll)
+        for store in result.stores:
+            self.item(store)
+        return emit_result(result, self._rows(result.input), self)
+
+    def item(self, operator: Operator) -> FromItem:
+        """The operator as one thing to read: a table, or a CTE that is written once."""
+        if operator in self._items:
+            return self._items[operator]
+        match operator:
+            case Scan():
+                item = table_item(self.block.relations[operator.relation], self.block)
+            case Store():
+                item = emit_store(operator, self._rows(operator.input), self)
+            case Group():
+                item = emit_group(operator, self._rows(operator.input), self)
+            case Subtract():
+                item = emit_totals(operator, self.item(operator.input), self)
+            case Window():
+                item = emit_window(self.item(operator.input), self._requirements, self)
+            case UnionAll():
+                item = emit_union_all(operator, list(map(self.item, operator.passes)), self)
+            case _:
+                item = self.item(Store(operator, reduced=False))
+        self._items[operator] = item
+        return item
+
+    def _rows(self, operator: Operator) -> FromClause:
+        """The operator as the FROM and WHERE of its reader."""
+        if isinstance(operator, Semijoin):
+            rows = self._rows(operator.input)
+            rows.semi_join(self.item(operator.by), operator.variables)
+            return rows
+        if not isinstance(operator, Join):
+            return self.join(self.item(operator))
+        others = [each for each in operator.parts if not isinstance(each, Scan)]
+        items = list(map(self.item, others))
+        self._self_joins.protect(list(map(self.item, operator.summaries)))
+        rows = self.join(*self._self_joins.tables(operator.tables), *items)
+        for at, part in enumerate(others, len(operator.tables)):
+            if isinstance(part, Subtract):
+                rows.items[at] = less_the_equal(part, self.item(part), self.item(part.input), rows)
+        rows.require(*guarded(operator.predicates, rows, self.dialect))
+        return rows

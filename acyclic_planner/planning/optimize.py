@@ -1,0 +1,171 @@
+"""Plans a whole query, block by block."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from acyclic_planner.errors import InputError, UnsupportedError, did_you_mean
+from acyclic_planner.planning.cardinality.estimator import Estimator
+from acyclic_planner.planning.choose import (
+    Candidate,
+    candidate,
+    cheapest_first,
+    faster_than_original,
+    sound_strategies,
+)
+from acyclic_planner.planning.emit.query import assemble
+from acyclic_planner.planning.gate import require_room_to_gain
+from acyclic_planner.planning.plan import Plan, RankedTree
+from acyclic_planner.planning.problem import Problem
+from acyclic_planner.planning.ranking import ranked_trees
+from acyclic_planner.planning.report import kept_block, plan_of_blocks, rewritten_block
+from acyclic_planner.planning.soundness import (
+    require_movable,
+    require_safe_to_keep,
+    require_writable,
+)
+from acyclic_planner.planning.strategies import STRATEGIES
+from acyclic_planner.planning.verify import bound_sql, verified
+from acyclic_planner.query.model import Block, UnreadBlock
+from acyclic_planner.query.read import Query
+from acyclic_planner.reasons import MEANINGS
+from acyclic_planner.statistics.questions import Statistics
+
+# Planning a longer query takes seconds, which is more than most plans would save.
+MAX_AUTO_CHARACTERS = 200_000
+_NOT_ASKED = UnsupportedError(MEANINGS["not_asked"], "not_asked")
+
+
+class QueryPlanner:
+    """`unchanged` is the plan to return when nothing is rewritten."""
+
+    def __init__(self, query: Query, statistics: Statistics, unchanged: Plan) -> None:
+        self.query = query
+        self._statistics = statistics
+        self.unchanged = unchanged
+        estimator = Estimator(query, statistics)
+        self.problems = {
+            block.number: Problem(block, query.context, estimator)
+            for block in query.blocks
+            if isinstance(block, Block)
+        }
+
+    def plan(self, strategy: str, tree: int | None, root: str | None, block: int | None) -> Plan:
+        """`tree` and `root` apply to `block`, or else to the first block that they fit."""
+        wanted = self._wanted(block)
+        steered, root = self._steered(wanted, tree, root)
+        ranked = {
+            number: self.candidates(number, strategy, *((tree, root) if number == steered else ()))
+            for number in wanted
+        }
+        return self._build(ranked, asked=strategy != "auto")
+
+    def plan_to_try(self) -> Plan:
+        """`auto`'s plan; or else, whatever the estimates say, the best that each block has."""
+        plan = self.plan("auto", None, None, None)
+        if plan.rewritten:
+            return plan
+        forced = self._build({n: self.candidates(n, None) for n in self.problems}, asked=True)
+        return forced if forced.rewritten else plan
+
+    def plans(self) -> Iterator[Plan]:
+        """Every rewrite of each block in turn, with the other blocks left as they are."""
+        for number, problem in self.problems.items():
+            try:
+                require_movable(problem.block, self.query.context)
+                require_writable(self.query)
+                strategies = sound_strategies(problem, STRATEGIES)
+            except UnsupportedError:
+                continue
+            for tree in problem.trees.rooted_trees():
+                for each in filter(None, (candidate(*named, tree) for named in strategies.items())):
+                    if (plan := self._build({number: iter([each])}, asked=True)).rewritten:
+                        yield plan
+
+    def candidates(
+        self, number: int, strategy: str | None, tree: int | None = None, root: str | None = None
+    ) -> Iterator[Candidate]:
+        """A block's plans, best first, and then `UnsupportedError`. None is for any strategy."""
+        problem = self.problems[number]
+        require_movable(problem.block, self.query.context)
+        if strategy == "auto":
+            require_room_to_gain(problem)
+        require_writable(self.query)
+        found = cheapest_first(
+            problem, [strategy] if strategy in STRATEGIES else STRATEGIES, tree, root
+        )
+        yield from faster_than_original(found, problem) if strategy == "auto" else found
+
+    def ranked_trees(self, limit: int, block: int | None) -> tuple[RankedTree, ...]:
+        for number in self._wanted(block):
+            require_movable(self.problems[number].block, self.query.context)
+            return ranked_trees(self.problems[number], limit)
+        return ()
+
+    def _wanted(self, block: int | None) -> list[int]:
+        count = len(self.query.blocks)
+        if block is not None and not 0 <= block < count:
+            there = f"they are numbered from 0 to {count - 1}" if count else "the query has no join"
+            raise InputError(f"there is no block {block}: {there}")
+        return [number for number in self.problems if block in (None, number)]
+
+    def _steered(
+        self, wanted: list[int], tree: int | None, root: str | None
+    ) -> tuple[int | None, str | None]:
+        """The block that `tree` and `root` are for, and the root's name in it."""
+        if not wanted or (tree is None and root is None):
+            return None, None
+        for number in wanted:
+            name = None if root is None else _relation_named(root, self.problems[number].block)
+            if root is None or name:
+                next(
+                    self.problems[number].trees.rooted_trees(tree, name)
+                )  # Checks the tree's number.
+                return number, name
+        known = [name for number in wanted for name in self.problems[number].block.inner]
+        hint = did_you_mean(root or "", known) or f"; choose from {', '.join(known)}"
+        raise InputError(f"{root} cannot be the root{hint}")
+
+    def _build(self, ranked: Mapping[int, Iterator[Candidate]], *, asked: bool) -> Plan:
+        """Takes each block's best plan; or its runner-up, if the engine cannot bind the best."""
+        reasons: dict[int, UnsupportedError] = {}
+        sql = None
+        while sql is None and (chosen := _next_of_each(ranked, reasons)):
+            try:
+                require_safe_to_keep(self.query, chosen)
+                plans = {self.problems[number].block: each.plan for number, each in chosen.items()}
+                sql = self._verified(bound_sql(assemble(self.query, plans), self.query))
+            except UnsupportedError as reason:
+                reasons = dict.fromkeys(chosen, reason) | reasons
+        reports = []
+        for block in self.query.blocks:
+            problem = self.problems.get(block.number)
+            if problem and block.number in chosen:
+                reports.append(rewritten_block(problem, chosen[block.number], asked=asked))
+            elif isinstance(block, UnreadBlock):
+                reports.append(kept_block(block, None, UnsupportedError(block.reason, block.code)))
+            else:
+                reports.append(kept_block(block, problem, reasons.get(block.number, _NOT_ASKED)))
+        return plan_of_blocks(self.unchanged, sql, tuple(reports), self._statistics.measured)
+
+    def _verified(self, sql: str) -> str:
+        return verified(sql, self.query)
+
+
+def _next_of_each(
+    ranked: Mapping[int, Iterator[Candidate]], reasons: dict[int, UnsupportedError]
+) -> dict[int, Candidate]:
+    chosen: dict[int, Candidate] = {}
+    for number, candidates in ranked.items():
+        try:
+            chosen.update((number, each) for each in islice(candidates, 1))
+        except UnsupportedError as reason:
+            reasons.setdefault(number, reason)
+    return chosen
+
+
+def _relation_named(wanted: str, block: Block) -> str | None:
+    """An inner relation by its alias, or by its table's name if no other has that table."""
+    by_alias = [name for name in block.inner if name.lower() == wanted.lower()]
+    by_table = [n for n in block.inner if block.relations[n].source.name.lower() == wanted.lower()]
+    found = by_alias or by_table
+    return found[0] if len(found) == 1 else None

@@ -1,1 +1,0 @@
-"""What an aggregate plan must compute: the summary that a block asks for, and its stages."""

@@ -1,0 +1,1 @@
+"""Names, scopes, CTEs and types."""

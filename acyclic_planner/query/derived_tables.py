@@ -1,0 +1,70 @@
+"""Makes a derived table of a part of a FROM clause, for the rules that flatten it."""
+
+from sqlglot import exp
+
+from acyclic_planner.builders import clone, number, select_from
+from acyclic_planner.errors import UnsupportedError
+from acyclic_planner.query.binding.fresh_names import FreshNames
+from acyclic_planner.query.binding.scopes import Source
+from acyclic_planner.query.context import Context
+from acyclic_planner.query.properties.can_fail import cannot_fail
+from acyclic_planner.syntax import free_relations, operands
+
+
+def enclose(select: exp.Select, start: exp.Expr, joins: list[exp.Join], context: Context) -> None:
+    """Replace the source of `start`, a FROM or a join, and the `joins` by one derived table."""
+    start.set("this", as_derived_table(select, start.this, joins, context))
+    moved = set(map(id, joins))
+    select.set("joins", [join for join in select.args["joins"] if id(join) not in moved])
+
+
+def as_derived_table(
+    select: exp.Select, first: exp.Expr, joins: list[exp.Join], context: Context
+) -> exp.Expr:
+    """Make a derived table of a part of the FROM clause, and point the rest of `select` at it."""
+    require_safe_conditions(joins, context)
+    if not context.dialect.runs_any_full_join and not all(map(_is_hashable_if_full, joins)):
+        # It runs one only if the rest of the query lets it become another kind of join.
+        reason = "PostgreSQL cannot run a FULL JOIN without an equality on its own"
+        raise UnsupportedError(reason, "engine_limit")
+    inner = select_from(clone(first))
+    inner.set("joins", [clone(join) for join in joins])
+    inside = {alias.name for alias in inner.find_all(exp.TableAlias)}
+    moved = {id(first), *map(id, joins)}
+    alias = context.dialect.spell(context.fresh.claim("joined"))
+    names, outputs = FreshNames(), {}
+    wrapped = Source(alias, {})
+    for column in list(select.dfs(prune=lambda node: id(node) in moved)):
+        if isinstance(column, exp.Column) and column.table in inside:
+            if column not in outputs:
+                name = outputs[clone(column)] = names.claim(column.name)
+                wrapped.columns[name] = context.types(column)
+            column.replace(wrapped.column(outputs[column], context.dialect))
+    named = [
+        exp.Alias(this=value, alias=context.dialect.spell(name)) for value, name in outputs.items()
+    ]
+    inner.set("expressions", named or [number(1).as_("one")])
+    context.sources[alias.name] = wrapped
+    return exp.Subquery(this=inner, alias=exp.TableAlias(this=clone(alias)))
+
+
+def require_safe_conditions(joins: list[exp.Join], context: Context) -> None:
+    if not all(cannot_fail(join.args["on"], context) for join in joins if join.args.get("on")):
+        # A plan may run that part where the original, with another table empty, skips it.
+        reason = "a condition in or before a RIGHT, FULL or bracketed join can fail"
+        raise UnsupportedError(reason, "can_fail")
+
+
+def _is_hashable_if_full(join: exp.Join) -> bool:
+    """Whether an equality has the joined source on one side, and only others on the other."""
+    if join.side != "FULL":
+        return True
+    own = {join.this.alias}
+    conditions = operands(join.args.get("on"), exp.And)
+    for equality in (each for each in conditions if isinstance(each, exp.EQ)):
+        sides = free_relations(equality.this), free_relations(equality.expression)
+        if any(
+            one == own and other and own.isdisjoint(other) for one, other in (sides, sides[::-1])
+        ):
+            return True
+    return not any(map(free_relations, conditions))

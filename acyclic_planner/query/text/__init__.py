@@ -1,0 +1,1 @@
+"""SQL text to a sqlglot tree and back, with its meaning unchanged."""

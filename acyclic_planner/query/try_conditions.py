@@ -1,0 +1,64 @@
+"""Puts conditions that can fail under TRY, whatever order an optimizer would take them in.
+
+DuckDB reorders the operands of AND, and drops an OR that its statistics show to be true. So the
+original may never evaluate `x * x > 9` in `x * x > 9 OR y > 0`, and a plan must not fail there.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+
+from sqlglot import exp
+
+from acyclic_planner.builders import bracketed, call, clone
+from acyclic_planner.syntax import bare, operands
+
+
+def try_all(conditions: Sequence[exp.Expr]) -> exp.Expr:
+    """Whether all hold; NULL only if that depends on a part that fails. It cannot itself fail."""
+    as_written = call("TRY", in_turn(conditions))
+    if not has_several_parts(conditions):
+        return as_written
+    # TRY is slow on a bad row, so the parts are tried one by one only where the whole fails.
+    by_parts = _connected(exp.And, [_by_parts(each, negated=False) for each in conditions])
+    return exp.Coalesce(this=as_written, expressions=[by_parts])
+
+
+def has_several_parts(conditions: Sequence[exp.Expr]) -> bool:
+    first = bare(conditions[0])
+    while isinstance(first, exp.Not):
+        first = bare(first.this)
+    return len(conditions) > 1 or isinstance(_split_between(first), exp.And | exp.Or)
+
+
+def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
+    """Whether all hold, never NULL. Each meets only the rows that passed those before it."""
+    result: exp.Expr = exp.true()
+    for condition in reversed(conditions):
+        result = exp.Case(ifs=[exp.If(this=clone(condition), true=result)], default=exp.false())
+    return result
+
+
+def _by_parts(condition: exp.Expr, *, negated: bool) -> exp.Expr:
+    """With NULL for a failure, SQL's own AND and OR say whether the failure matters."""
+    condition = _split_between(bare(condition))
+    if isinstance(condition, exp.Not):
+        return _by_parts(condition.this, negated=not negated)
+    if not isinstance(condition, exp.And | exp.Or):
+        part = exp.Not(this=bracketed(clone(condition))) if negated else condition
+        return call("TRY", in_turn([part]))
+    parts = [_by_parts(each, negated=negated) for each in operands(condition, type(condition))]
+    return _connected(exp.And if isinstance(condition, exp.And) != negated else exp.Or, parts)
+
+
+def _split_between(condition: exp.Expr) -> exp.Expr:
+    if not isinstance(condition, exp.Between) or condition.args.get("symmetric"):
+        return condition
+    value, low, high = (bracketed(clone(condition.args[part])) for part in ("this", "low", "high"))
+    above = exp.GTE(this=value, expression=low)
+    return exp.And(this=above, expression=exp.LTE(this=clone(value), expression=high))
+
+
+def _connected(connector: type[exp.Expr], parts: list[exp.Expr]) -> exp.Expr:
+    if len(parts) == 1:
+        return parts[0]
+    return reduce(lambda left, right: connector(this=left, expression=right), map(bracketed, parts))

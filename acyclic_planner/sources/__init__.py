@@ -1,0 +1,1 @@
+"""Files, folders and URLs, opened as a schema and a read-only connection."""
