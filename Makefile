@@ -6,7 +6,7 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 LOWEST := $(shell sed -n '/^dependencies/,/^]/s/ *"\([a-z]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml)
 CORE_TESTS := $(addprefix tests/,adaptive analysis api checking cli dialects differential engines/duckdb planning query schema sources)
 
-.PHONY: bench differential demo test test-all test-extras test-wheel test-lowest lint
+.PHONY: bench differential demo refresh-cases test test-all test-extras test-wheel test-lowest lint
 
 demo: .venv/core
 	@$(BIN)/acyclic-planner demo
@@ -30,6 +30,9 @@ bench: .venv/bench
 
 differential: .venv/test
 	$(BIN)/python -m tests.differential --queries $(or $(QUERIES),100000) --seed $(or $(SEED),1)
+
+refresh-cases: .venv/test
+	$(BIN)/python -m tests.planning.case_files
 
 lint: .venv/lint
 	$(BIN)/ruff check .

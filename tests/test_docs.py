@@ -1,5 +1,6 @@
 """Runs the manual's examples in a folder that holds only the sample schemas."""
 
+import doctest
 import os
 import re
 import shutil
@@ -38,6 +39,13 @@ def test_python_examples(page, scratch):
     namespace = {}
     for code in blocks(page, "python"):
         exec(compile(code, page.name, "exec"), namespace)
+
+
+@pytest.mark.parametrize("page", pages_with("pycon"))
+def test_transcripts_show_real_output(page):
+    text = "\n".join(blocks(page, "pycon"))
+    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
 
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")

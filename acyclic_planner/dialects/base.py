@@ -47,7 +47,7 @@ class Costs:
 
 
 class Dialect:
-    """Each default is the one under which the planner does less, and so is never wrong."""
+    """Where a trait can be assumed or not, its default is the one that lets a plan do less."""
 
     costs = Costs(scan=1, build=1, probe=1, emit=1, group=1, new_group=1, store=1, operator=0)
     least_gain = 1.0  # How many times as fast as the original a plan must be expected to be.

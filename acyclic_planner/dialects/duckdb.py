@@ -1,8 +1,9 @@
 """DuckDB."""
 
 import re
+from functools import cache
 
-from sqlglot import exp
+from sqlglot import exp, parse_one
 
 from acyclic_planner.builders import call, cast, number
 from acyclic_planner.dialects.base import Costs, Dialect
@@ -78,6 +79,8 @@ class DuckDB(Dialect):
     def is_misread(self, node: exp.Expr) -> bool:
         if isinstance(node, exp.Anonymous) and node.name.lower() == "columns":
             raise UnsupportedError("COLUMNS() may stand for several columns")
+        if isinstance(node, exp.JSONPath) and not node.args.get("escape"):
+            return len(node.expressions) > 2 and _splits_json_keys()
         return isinstance(node, exp.Any | exp.All) and isinstance(node.parent, exp.Like | exp.ILike)
 
     def default_alias(self, table: exp.Identifier) -> exp.Identifier:
@@ -112,3 +115,9 @@ def _sets_an_option(equality: exp.Expr) -> bool:
     function = equality.parent
     in_from = isinstance(function, exp.Anonymous) and isinstance(function.parent, exp.Table)
     return in_from and isinstance(equality.this, exp.Column) and not equality.this.table
+
+
+@cache
+def _splits_json_keys() -> bool:
+    """Whether this sqlglot turns `j -> 'a.b'` into a path, which reads the dot as a step."""
+    return len(list(parse_one("j -> 'a.b'", dialect="duckdb").find_all(exp.JSONPathKey))) > 1

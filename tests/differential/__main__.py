@@ -9,10 +9,12 @@ import psycopg
 
 from benchmarks.postgres_server import NOT_INSTALLED, find_programs, running_server
 from tests.differential.claims import false_claims
+from tests.differential.plans import SHAPES
 from tests.differential.runner import MOST_EXCUSED, QUERIES_PER_DATABASE, Tally, check
 from tests.differential.targets import DuckDBTarget
 from tests.engines.targets import PostgresTarget
 
+_ENOUGH_FOR_EVERY_SHAPE = 20_000
 _BATCH = 25 * QUERIES_PER_DATABASE
 _PLANS_HELP = "most trees and roots for a query; 0 checks one plan of each, chosen at random"
 _CLAIMS_HELP = "instead, check the planner's claims about expressions, on N databases"
@@ -60,6 +62,10 @@ def _check_queries(target, options):
     for reason, count in tally.declines.most_common(10):
         print(f"-- Left alone {count} times: {reason}")
     is_too_lenient = tally.excused > MOST_EXCUSED * tally.plans
+    unseen = set(SHAPES) - set(tally.shapes) - set(target.profile.lacks)
+    if unseen and tally.queries >= _ENOUGH_FOR_EVERY_SHAPE:
+        print(f"-- No plan had {', '.join(sorted(unseen))}")
+        return True
     return bool(tally.failures) or is_too_lenient or tally.rewritten < 0.8 * tally.queries
 
 

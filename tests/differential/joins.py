@@ -50,6 +50,9 @@ class Joins:
         if make.theme == "graph" and depth == 0:
             return self._graph(joined, self._rng.choice([4, 5, 6, 6]))
         style = self._rng.choice(["inner", "inner", "commas", "left", "mixed", "mixed"])
+        if size > 1 and make.maybe(0.01, "lateral"):
+            self._add_lateral(joined)
+            style = "commas"
         for at in range(size - 1):
             if style == "commas":
                 self._add_comma(joined, self._relation(depth))
@@ -155,6 +158,9 @@ class Joins:
             first, second = (make.pick(each, "int").sql for each in (partner, new.columns))
             spellings = [*["{} <> {}"] * 3, "NOT {} = {}", "{} IS DISTINCT FROM {}"]
             conditions.append(self._rng.choice(spellings).format(first, second))
+        if make.maybe(0.02):
+            key, one, other = conditions[0], make.filter(partner), make.filter(new.columns)
+            conditions[0] = f"(({key} AND {one}) OR ({key} AND {other}))"
         if make.maybe(0.6 if make.theme == "cycle" else 0.1):  # A composite key, or a cycle.
             conditions.append(make.equality(joined.columns, new.columns))
         if make.maybe(0.12):

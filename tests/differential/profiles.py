@@ -17,7 +17,7 @@ class Profile:
     """`forms` are among `FORMS`. `spellings` overrides entries of `SPELLINGS`.
 
     `placeholders` are the driver's; `{number}` counts the arguments, and `{name}` names them.
-    Some databases get one of the `settings`.
+    Some databases get one of the `settings`. No plan has the rules and operators that it `lacks`.
     """
 
     dialect: str
@@ -26,6 +26,7 @@ class Profile:
     spellings: tuple[tuple[str, str], ...] = ()
     placeholders: tuple[str, ...] = ("?", "${number}", "${name}")
     settings: tuple[str, ...] = ()
+    lacks: tuple[str, ...] = ()
 
     def spell(self, template: str, *arguments: str) -> str:
         return dict(self.spellings).get(template, SPELLINGS[template]).format(*arguments)

@@ -37,6 +37,7 @@ POSTGRES = Profile(
         "SET DateStyle = 'ISO, DMY'",
         "SET enable_hashjoin = off",
     ),
+    ("try_join_keys", "try_outer_conditions", "try_filters_early", "Window"),
 )
 _IN_SPARK = {"DOUBLE PRECISION": "DOUBLE", "VARCHAR": "STRING"}
 SPARK = Profile(

@@ -2,6 +2,8 @@ import duckdb
 import pytest
 
 from acyclic_planner import Planner, read_schema
+from acyclic_planner.errors import UnsupportedError
+from acyclic_planner.planning import optimize
 from tests.planning.cardinality.forum import BLOW_UP, LOOK_UP, forum
 
 STAR = f"{BLOW_UP} JOIN post q ON q.author = p.author JOIN member m ON m.id = p.author"
@@ -133,3 +135,30 @@ def test_a_source_that_is_grouped_by_the_join_key_is_looked_up(con):
 )
 def test_an_equality_with_a_subquery_is_not_taken_for_one_value(con, condition):
     assert Planner(con).plan(f"{BLOW_UP} WHERE {condition}").rewritten
+
+
+def test_the_strategies_compete_for_a_summary():
+    """Grouping early would merge 'a' with 'A', so only the semijoins help."""
+    con = duckdb.connect()
+    con.execute("""
+        CREATE TABLE tag (k INT, name VARCHAR COLLATE NOCASE);
+        INSERT INTO tag SELECT i % 10, 'a' FROM range(20000) t(i);
+        CREATE TABLE hit AS SELECT i % 10 AS k FROM range(20000) t(i)""")
+    sql = "SELECT DISTINCT ascii(tag.name) FROM tag JOIN hit ON hit.k = tag.k"
+
+    assert Planner(con).plan(sql, "aggregate", root="hit").code == "nothing_to_reduce"
+    assert Planner(con).plan(sql, root="hit").strategy == "semijoin"
+
+
+def test_the_runner_up_is_taken_if_the_engine_cannot_bind_the_best(con, monkeypatch):
+    sql = "SELECT DISTINCT p.score FROM post p JOIN liked l ON l.member = p.author"
+    best = Planner(con).plan(sql)
+
+    def refusing(text, query):
+        if text == best.sql:
+            raise UnsupportedError("refused", "engine_limit")
+        return text
+
+    monkeypatch.setattr(optimize, "verified", refusing)
+
+    assert {best.strategy, Planner(con).plan(sql).strategy} == {"aggregate", "semijoin"}

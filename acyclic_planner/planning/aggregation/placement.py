@@ -89,7 +89,7 @@ class GroupPlacement:
 
     def _score_at_top(self, join: Join) -> float:
         """A plan that groups nothing is the original over again."""
-        return self._costs.of(Result(join, self.pushdown.needs)).time if join.summaries else inf
+        return self._costs.of(Result(join, self.pushdown.required)).time if join.summaries else inf
 
     def _cheapest_group(self, join: Join) -> Group | None:
         """A lone table may first be cut down by a selective one that is joined further up."""

@@ -20,20 +20,20 @@ from acyclic_planner.syntax import UNEQUAL, bare
 class Pushdown:
     """Answers, for a set of relations, which predicates apply there and what must leave it."""
 
-    def __init__(self, problem: Problem, needs: Requirements) -> None:
+    def __init__(self, problem: Problem, required: Requirements) -> None:
         self.block = block = problem.block
-        self.needs = needs
+        self.required = required
         self.context, terms = problem.context, problem.terms
         self.inner = frozenset(block.inner)
         self.merged = [each for each in block.variables if each.predicate is None]
-        self._carried = needs.carried
-        self._partials = needs.partials
+        self._carried = required.carried
+        self._partials = required.partials
         self._reads = {each: terms.of(each.condition) for each in block.predicates}
         # A key needs no more than its own equality, which GROUP BY respects.
         keys = {each.predicate for each in block.variables if self._is_exact(each)}
         self._exact_keys = keys
         uses = (term for each, read in self._reads.items() if each not in keys for term in read)
-        self._fragile = needs.fragile | terms.spoilt_by_grouping(uses) | terms.computed_columns()
+        self._fragile = required.fragile | terms.spoilt_by_grouping(uses) | terms.computed_columns()
         self._fixed = self._fixed_by_group_keys()
         self._known: dict[tuple[frozenset[str], frozenset[Partial]], Exports | None] = {}
 
@@ -81,7 +81,7 @@ class Pushdown:
     def subtract(self, group: Group, above: frozenset[str]) -> Subtract | None:
         """If a `<>` to a relation in `above` is the only reason to carry more than keys."""
         exports, scope = group.exports, group.scope
-        if not exports.terms or not self.needs.counts_duplicates:
+        if not exports.terms or not self.required.counts_duplicates:
             return None
         if any(each.kind != "count" for each in exports.partials):
             return None
@@ -158,7 +158,7 @@ class Pushdown:
         if not self._fragile.isdisjoint(terms):
             return None
         # No count is needed if every aggregate takes its weight from one of these partials.
-        weighed = (each.partials for each in self.needs.aggregates if each.counts_duplicates)
+        weighed = (each.partials for each in self.required.aggregates if each.counts_duplicates)
         counts = not all(own and set(own) <= set(partials) for own in weighed)
         return Exports(variables, tuple(dict.fromkeys(terms)), tuple(partials), finished, counts)
 
@@ -172,9 +172,9 @@ class Pushdown:
 
     def _fixed_by_group_keys(self) -> frozenset[Term] | None:
         """The terms that have one value, padding aside, within each result row."""
-        if self.needs.key_terms is None:
+        if self.required.key_terms is None:
             return None
-        fixed = set(self.needs.key_terms)
+        fixed = set(self.required.key_terms)
         for variable in self.block.variables:
             members = list(variable.members.values())
             if variable.predicate is None and not fixed.isdisjoint(members):

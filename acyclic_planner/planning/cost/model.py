@@ -54,14 +54,16 @@ class CostModel:
     def rows(self, operator: Operator) -> float:
         return self.of(operator).rows.count
 
-    def finishing(self, needs: Requirements, rows: float, *, is_summarised: bool) -> float:
+    def finishing(self, required: Requirements, rows: float, *, is_summarised: bool) -> float:
         """The block's own grouping and aggregates."""
         unit, per_row = self.unit, 0.0
-        if needs.uses("repeat") and is_summarised:
+        if required.uses("repeat") and is_summarised:
             rows, per_row, is_summarised = self._all_rows, unit.probe + unit.emit, False
-        if needs.grouped:
-            per_row += self._final_grouping(needs.grouped, rows) if needs.is_summary else unit.store
-        for each in needs.aggregates:
+        if required.grouped:
+            per_row += (
+                self._final_grouping(required.grouped, rows) if required.is_summary else unit.store
+            )
+        for each in required.aggregates:
             holds_values = each.method in ("median", "repeat", "as_is")
             per_row += unit.group if holds_values else unit.scan * (each.argument is not None)
             per_row += unit.new_group * (each.method == "median" and not is_summarised)  # A sort.
@@ -87,8 +89,8 @@ class CostModel:
             time += self._on_top_of(below, result.requirements)
         return Cost(time + below.time, below.rows, below.largest)
 
-    def _on_top_of(self, join: Cost, needs: Requirements) -> float:
-        finishing = self.finishing(needs, join.rows.count, is_summarised=join.depth > 0)
+    def _on_top_of(self, join: Cost, required: Requirements) -> float:
+        finishing = self.finishing(required, join.rows.count, is_summarised=join.depth > 0)
         return self.unit.level * join.depth + finishing
 
     def _union_all(self, union: UnionAll) -> Cost:

@@ -14,10 +14,10 @@ from acyclic_planner.syntax import QUERIES
 
 
 def emit_result(result: Result, rows: FromClause, out: CteWriter) -> exp.Select:
-    block, needs, weights = out.block, result.requirements, Weights(rows, out.context)
+    block, required, weights = out.block, result.requirements, Weights(rows, out.context)
     finished = {whole: value for item in rows.items for whole, value in item.finished.items()}
     is_summarised = not isinstance(result.input, Join) or result.input.summaries
-    for each in needs.aggregates if is_summarised else ():
+    for each in required.aggregates if is_summarised else ():
         if each.call not in finished:
             finished[each.call] = _finish(each, rows, weights, out.dialect)
     keys = set(block.grouping.keys if block.grouping else ())
@@ -33,7 +33,7 @@ def emit_result(result: Result, rows: FromClause, out: CteWriter) -> exp.Select:
         return substitute(part, replacement) if block.grouping else rows.value(part)
 
     repeater = None
-    if needs.uses("repeat") and weights.has_counts:
+    if required.uses("repeat") and weights.has_counts:
         alias = out.dialect.spell(out.names.claim("repeats"))
         repeater = out.dialect.repeater(weights.row_weight(), alias)
     query = rows.select(list(map(rewrite, block.outputs)), repeater)
@@ -41,7 +41,7 @@ def emit_result(result: Result, rows: FromClause, out: CteWriter) -> exp.Select:
     query.set("group", block.grouping and block.grouping.clause and rewrite(block.grouping.clause))
     for name in ("having", "qualify", "distinct", "order", "limit", "offset"):
         query.set(name, (part := getattr(block, name)) and rewrite(part))
-    for column in needs.dependents.columns:
+    for column in required.dependents.columns:
         query.args["group"].append("expressions", rows.value(column))
     holder = clone(block.ctes) if block.ctes else exp.With(expressions=[])
     holder.set("expressions", [*holder.expressions, *out.ctes.values()])

@@ -12,13 +12,13 @@ from acyclic_planner.planning.emit.from_clause import FromItem
 from acyclic_planner.syntax import function_name
 
 
-def emit_window(summary: FromItem, needs: Requirements, out: CteWriter) -> FromItem:
+def emit_window(summary: FromItem, required: Requirements, out: CteWriter) -> FromItem:
     assert summary.count is not None and out.block.grouping is not None
     rows, alias = out.join(summary), summary.source.this
     partition = [rows.value(key) for key in out.block.grouping.keys if key.find(exp.Column)]
     outputs = Outputs(alias, out.dialect, out.ctes[alias.name].this.named_selects)
     finished: dict[exp.Expr, exp.Expr] = {}
-    for each in needs.aggregates:
+    for each in required.aggregates:
         if each.method in ("median", "spread") and each.argument:
             value = bracketed(rows.value(each.argument))
             weight = when(is_not_null(clone(value)), clone(summary.count.value))

@@ -15,11 +15,11 @@ class AggregateStrategy(Strategy):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._needs = problem.requirements
-        if not self._needs.is_summary:
+        self._required = problem.requirements
+        if not self._required.is_summary:
             reason = "it returns the join's rows, so there is nothing to summarise"
             raise UnsupportedError(reason, "nothing_to_reduce")
-        self._pushdown = Pushdown(problem, self._needs)
+        self._pushdown = Pushdown(problem, self._required)
         self._single = GroupPlacement(self._pushdown, problem.costs)
         self._eager = GroupPlacement(self._pushdown, problem.costs, eager=True)
         self._passes = self._one_pass_for_each_distinct()
@@ -27,22 +27,22 @@ class AggregateStrategy(Strategy):
     def plan(self, tree: Node) -> Result | None:
         tops: list[Operator] = []
         if (join := self._single.top(tree)).summaries or (join := self._eager.top(tree)).summaries:
-            if not self._needs.uses("median", "spread"):
+            if not self._required.uses("median", "spread"):
                 tops.append(join)
             elif whole := self._pushdown.group_whole(join):
                 tops.append(Window(whole))
         if self._passes:
             groups = (each.pushdown.group_whole(each.top(tree)) for each in self._passes)
-            parts = tuple(each.pushdown.needs for each in self._passes)
+            parts = tuple(each.pushdown.required for each in self._passes)
             tops.append(UnionAll(tuple(filter(None, groups)), parts))
         self.steps = sum(each.steps for each in (self._single, self._eager, *self._passes))
-        plans = (Result(top, self._needs) for top in tops)
+        plans = (Result(top, self._required) for top in tops)
         return min(plans, key=lambda each: self.problem.costs.of(each).time, default=None)
 
     def _one_pass_for_each_distinct(self) -> list[GroupPlacement]:
         """So that no pass pairs the values of two; if every source may be read that often."""
         problem, block = self.problem, self.problem.block
-        parts = [Pushdown(problem, needs) for needs in self._needs.split_by_distinct()]
+        parts = [Pushdown(problem, required) for required in self._required.split_by_distinct()]
         is_sound = (
             parts
             and not any(each.correlated for each in block.residuals)

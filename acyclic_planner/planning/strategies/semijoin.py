@@ -20,7 +20,7 @@ class SemijoinStrategy(Strategy):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._block, context = problem.block, problem.context
-        self._needs = problem.requirements
+        self._required = problem.requirements
         self._read = self._block.columns_after_join
         self._can_read_twice = cache(partial(can_read_twice, self._block, context=context))
         for column in filter(context.is_computed, self._read):
@@ -34,7 +34,7 @@ class SemijoinStrategy(Strategy):
         costs, names = self.problem.costs, frozenset(self._block.relations)
         bags = min(len(each.bags.members) for each in self.problem.trees.decompositions)
         time = sum(map(costs.joins.scan, names)) + 3 * bags * costs.unit.operator
-        joined = self.problem.sizes.joined(names) if self._needs.counts_duplicates else 0
+        joined = self.problem.sizes.joined(names) if self._required.counts_duplicates else 0
         return time + joined * costs.unit.emit
 
     def plan(self, tree: Node) -> Result | None:
@@ -61,12 +61,12 @@ class SemijoinStrategy(Strategy):
                 latest[node] = Store(rows)
                 stores.append(latest[node])
         parts = tuple(latest[node] for node, _ in pairs if node in joined)
-        return Result(Join(parts, self._block.residuals), self._needs, tuple(stores))
+        return Result(Join(parts, self._block.residuals), self._required, tuple(stores))
 
     def _nodes_to_join(self, tree: Node) -> set[Node]:
         """Selective reduction: if duplicates do not matter, only the bags that connect the rest."""
         block, nodes = self._block, [node for node, _ in top_down(tree)]
-        if self._needs.counts_duplicates or any(each.can_fail for each in block.residuals):
+        if self._required.counts_duplicates or any(each.can_fail for each in block.residuals):
             return set(nodes)
         read = {each.table for each in self._read} | (block.relations.keys() - block.inner)
         edges: dict[int, list[object]] = {

@@ -4,9 +4,8 @@ A plan is generated from the parsed tree, so a query that holds anything else is
 """
 
 import re
-from functools import cache
 
-from sqlglot import exp, parse_one
+from sqlglot import exp
 
 from acyclic_planner.builders import call
 from acyclic_planner.dialects.base import Dialect
@@ -65,8 +64,6 @@ def _is_misread(node: exp.Expr) -> bool:
     if isinstance(node, exp.Subquery):  # The names in `((SELECT ...) ORDER BY x)` have no scope.
         holds_queries = isinstance(node.parent, exp.CTE | exp.SetOperation | None)
         return bool(node.args.get("order")) and not holds_queries
-    if isinstance(node, exp.JSONPath):
-        return len(node.expressions) > 2 and not node.args.get("escape") and _splits_json_keys()
     if isinstance(node, exp.JSONPathKey):
         return not _PLAIN_JSON_KEY.fullmatch(str(node.this))
     if isinstance(node, exp.Lambda):  # `upper(doc -> 'key')` is none.
@@ -79,12 +76,6 @@ def _is_misread(node: exp.Expr) -> bool:
         in_from = isinstance(node.parent, exp.From | exp.Join | exp.Lateral | exp.Subquery)
         return numbered or not in_from
     return False
-
-
-@cache
-def _splits_json_keys() -> bool:
-    """Whether this sqlglot turns `j -> 'a.b'` into a path, which reads the dot as a step."""
-    return len(list(parse_one("j -> 'a.b'", dialect="duckdb").find_all(exp.JSONPathKey))) > 1
 
 
 def _make_table_function(node: exp.Expr) -> None:

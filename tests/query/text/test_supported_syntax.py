@@ -2,7 +2,7 @@
 
 import pytest
 
-from acyclic_planner.query.text.supported_syntax import _splits_json_keys
+from acyclic_planner.dialects.duckdb import _splits_json_keys
 from tests.planning.checks import TABLES, read, target_with
 
 
