@@ -8,7 +8,8 @@ from sqlglot import exp
 
 from acyclic_planner.api.databases import Database, database_for, require_timeout
 from acyclic_planner.api.generating import generate_for
-from acyclic_planner.api.planner import STRATEGY_NAMES, Planner, probes_for
+from acyclic_planner.api.planner import Planner, probes_for
+from acyclic_planner.api.strategy_names import STRATEGY_NAMES
 from acyclic_planner.checking.comparison import Candidate, run_comparison
 from acyclic_planner.checking.data.filling import DEFAULT_ROWS, require_row_count
 from acyclic_planner.checking.results import Comparison, PlanResult, Progress

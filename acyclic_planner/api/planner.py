@@ -7,6 +7,7 @@ from threading import RLock
 from typing import Any
 
 from acyclic_planner.api.rewriting import rewritten
+from acyclic_planner.api.strategy_names import STRATEGY_NAMES
 from acyclic_planner.dialects import PLANNED, get_dialect
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import (
@@ -35,7 +36,6 @@ from acyclic_planner.statistics.from_keys import GuessesFromKeys
 from acyclic_planner.statistics.questions import Statistics
 from acyclic_planner.statistics.translated import TranslatedStatistics
 
-STRATEGY_NAMES = ("auto", *STRATEGIES)
 _CHOICES = f"{', '.join(STRATEGY_NAMES[:-1])} or {STRATEGY_NAMES[-1]}"
 _TOO_LONG_FOR_AUTO = (
     f"the query is longer than auto's limit of {MAX_AUTO_CHARACTERS:,} characters; "

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from acyclic_planner.api.planner import STRATEGY_NAMES
+from acyclic_planner.api.strategy_names import STRATEGY_NAMES
 from acyclic_planner.cli.output import Output, choose_output, require_replaceable
 from acyclic_planner.errors import InputError
 

@@ -12,7 +12,7 @@ from acyclic_planner.planning.operators import Result
 from acyclic_planner.planning.plan import Estimate
 from acyclic_planner.planning.problem import Problem
 from acyclic_planner.planning.search import Search
-from acyclic_planner.planning.strategies import STRATEGIES
+from acyclic_planner.planning.strategies import strategy_named
 from acyclic_planner.planning.strategies.base import Strategy
 
 _MOST_TREES_TRIED = 50
@@ -33,7 +33,7 @@ def sound_strategies(problem: Problem, names: Iterable[str]) -> dict[str, Strate
     found, reasons = {}, []
     for name in names:
         try:
-            found[name] = STRATEGIES[name](problem)
+            found[name] = strategy_named(name)(problem)
         except UnsupportedError as reason:
             reasons.append(reason)
     if not found:

@@ -11,7 +11,7 @@ from acyclic_planner.planning.join_trees import Node
 from acyclic_planner.planning.operators import Result, operators_in
 from acyclic_planner.planning.plan import BlockPlan, Estimate, Plan, PlanNode
 from acyclic_planner.planning.problem import Problem
-from acyclic_planner.planning.strategies import STRATEGIES
+from acyclic_planner.planning.strategies import strategy_named
 from acyclic_planner.query.model import Block, UnreadBlock
 from acyclic_planner.reasons import MEANINGS
 
@@ -88,7 +88,7 @@ def _why(problem: Problem, chosen: Candidate) -> str:
     pace = f"{gain:,.1f} times as fast" if gain >= 1.05 else "a little faster"
     return (
         f"the original builds about {problem.original.largest_intermediate:,.0f} rows; "
-        f"{STRATEGIES[chosen.strategy].action} is estimated to be {pace}"
+        f"{strategy_named(chosen.strategy).action} is estimated to be {pace}"
     )
 
 

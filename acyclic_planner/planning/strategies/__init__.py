@@ -1,10 +1,18 @@
 """The strategies. Under `auto`, all that are sound for a block compete."""
 
-from acyclic_planner.planning.strategies.aggregate import AggregateStrategy
-from acyclic_planner.planning.strategies.base import Strategy
-from acyclic_planner.planning.strategies.semijoin import SemijoinStrategy
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-STRATEGIES: dict[str, type[Strategy]] = {
-    "semijoin": SemijoinStrategy,
-    "aggregate": AggregateStrategy,
+if TYPE_CHECKING:
+    from acyclic_planner.planning.strategies.base import Strategy
+
+# Each module, with its class. They load when first used, so that `--help` can list them quickly.
+STRATEGIES = {
+    "semijoin": "SemijoinStrategy",
+    "aggregate": "AggregateStrategy",
 }
+
+
+def strategy_named(name: str) -> "type[Strategy]":
+    found: type[Strategy] = getattr(import_module(f"{__name__}.{name}"), STRATEGIES[name])
+    return found
