@@ -88,7 +88,7 @@ class Planner:
     ) -> Plan:
         """The plan for a query. A query that cannot be improved comes back unchanged, with why.
 
-        "auto" takes the cheapest plan, the original included; "semijoin" and "aggregate" rewrite
+        "auto" takes the cheapest plan, the original included; a named strategy rewrites
         wherever that is sound. `tree` is a join tree's number and `root` a table's alias. With
         `block`, only the SELECT of that number is planned. Raises `QueryError` for invalid SQL.
 

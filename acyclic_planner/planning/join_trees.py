@@ -8,7 +8,7 @@ from acyclic_planner import hypergraph as hg
 from acyclic_planner.errors import InputError
 from acyclic_planner.query.bags import Bags, bag_choices
 from acyclic_planner.query.context import Context
-from acyclic_planner.query.model import Block
+from acyclic_planner.query.model import Block, JoinVariable
 from acyclic_planner.query.properties.null_rejection import rejects_nulls
 
 Edge = tuple[str, str]
@@ -209,3 +209,13 @@ def top_down(top: Node) -> Iterator[tuple[Node, Node | None]]:
     for node, parent in pairs:
         yield node, parent
         pairs += [(child, node) for child in node.children]
+
+
+def variables_between(block: Block, one: Node, other: Node) -> tuple[JoinVariable, ...]:
+    """Those on which two bags may be semijoined."""
+    return tuple(
+        each
+        for each in block.variables
+        if not (each.predicate and each.predicate.late)
+        and all(not each.members.keys().isdisjoint(node.tables) for node in (one, other))
+    )

@@ -59,7 +59,7 @@ class ReductionProbe:
 class BlockPlan:
     """The decision for one SELECT that joins tables. Blocks and trees are numbered from 0.
 
-    `strategy` is "semijoin", "aggregate" or "original". `keys` are the primary keys that the plan
+    `strategy` is one of `--strategy`, or "original". `keys` are the primary keys that the plan
     rests on. Where the original is kept, `code` is a stable name for the `reason`.
     """
 

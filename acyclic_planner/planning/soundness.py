@@ -63,6 +63,12 @@ def require_safe_to_keep(query: Query, rewritten: Container[int]) -> None:
         require_no_repeated_self_join(query, rewritten)
 
 
+def require_storable(block: Block, context: Context) -> None:
+    """Raise `UnsupportedError` if a Store could fail on a row that the join drops."""
+    for column in filter(context.is_computed, block.columns_after_join):
+        raise UnsupportedError(f"{column.name} is computed when read, and so can fail", "can_fail")
+
+
 def can_read_twice(
     block: Block, names: Iterable[str], context: Context, predicates: Iterable[Predicate] = ()
 ) -> bool:

@@ -31,7 +31,7 @@ OPERATORS = (
     "Result",
 )
 RULES = tuple(rule.__name__ for rule in (*TREE_RULES, *BLOCK_RULES))
-SHAPES = (*OPERATORS, *RULES, "pruning", "pre-grouping", "inlined child")
+SHAPES = (*STRATEGIES, *OPERATORS, *RULES, "pruning", "pre-grouping", "inlined child")
 _SHARE_MEASURED = 0.05
 
 
@@ -97,10 +97,10 @@ def _random_shape(blocks, rng):
 
 def _one_plan(plan, blocks, rng):
     """A random choice, or if that rewrites nothing, the first strategy that does."""
-    first = rng.choice(["auto", "semijoin", *["aggregate"] * 4])
+    first = rng.choice(["auto", *STRATEGIES, *["aggregate"] * 3])
     steered = blocks and first != "auto" and rng.random() < 0.7
     found = plan(first, *(_random_shape(blocks, rng) if steered else (None, None, None)))
-    for strategy in ("aggregate", "semijoin"):
+    for strategy in reversed(STRATEGIES):
         if not found.rewritten and (steered or strategy != first):
             found = plan(strategy, None, None, None)
     return found

@@ -116,6 +116,7 @@ def first_fault(target, case, plans, tally):
         return "", traceback.format_exc()
     rewrites = dict.fromkeys(plan.sql for plan in plans if plan.rewritten)
     tally.rewritten += bool(rewrites)
+    tally.shapes.update(plan.strategy for plan in plans if plan.rewritten)
     if not rewrites:
         tally.declines[plans[-1].reason] += 1
 

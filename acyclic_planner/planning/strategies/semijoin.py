@@ -6,12 +6,11 @@ from functools import cache, partial
 from acyclic_planner import hypergraph as hg
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.hypergraph import Hypergraph
-from acyclic_planner.planning.join_trees import Node, top_down
+from acyclic_planner.planning.join_trees import Node, top_down, variables_between
 from acyclic_planner.planning.operators import Join, Operator, Result, Scan, Semijoin, Store
 from acyclic_planner.planning.problem import Problem
-from acyclic_planner.planning.soundness import can_read_twice
+from acyclic_planner.planning.soundness import can_read_twice, require_storable
 from acyclic_planner.planning.strategies.base import Strategy
-from acyclic_planner.query.model import JoinVariable
 
 
 class SemijoinStrategy(Strategy):
@@ -23,9 +22,7 @@ class SemijoinStrategy(Strategy):
         self._required = problem.requirements
         self._read = self._block.columns_after_join
         self._can_read_twice = cache(partial(can_read_twice, self._block, context=context))
-        for column in filter(context.is_computed, self._read):
-            reason = f"{column.name} is computed when read, and so can fail"
-            raise UnsupportedError(reason, "can_fail")
+        require_storable(self._block, context)
         for name in () if context.dialect.can_materialize else self._block.relations:
             if not self._can_read_twice((name,)):
                 raise UnsupportedError(f"{name} might give other rows when read again", "volatile")
@@ -51,13 +48,17 @@ class SemijoinStrategy(Strategy):
             rows: Operator = Join(tuple(map(Scan, node.tables)))
             for child in node.children:
                 if not self._is_optional(child):  # A LEFT JOIN drops no row of its parent.
-                    rows = Semijoin(rows, latest[child], self._between(node, child))
+                    rows = Semijoin(
+                        rows, latest[child], variables_between(self._block, node, child)
+                    )
             is_last = not parent or node not in on_the_way or not self._can_reduce(node, parent)
             latest[node] = Store(rows, is_last, not self._can_read_twice(node.tables))
         stores = list(latest.values())
         for node, parent in pairs:
             if parent and not latest[node].reduced:
-                rows = Semijoin(latest[node], latest[parent], self._between(node, parent))
+                rows = Semijoin(
+                    latest[node], latest[parent], variables_between(self._block, node, parent)
+                )
                 latest[node] = Store(rows)
                 stores.append(latest[node])
         parts = tuple(latest[node] for node, _ in pairs if node in joined)
@@ -81,12 +82,4 @@ class SemijoinStrategy(Strategy):
         return self._block.relations[node.tables[0]].optional
 
     def _can_reduce(self, node: Node, parent: Node) -> bool:
-        return not self._is_optional(node) or bool(self._between(node, parent))
-
-    def _between(self, node: Node, other: Node) -> tuple[JoinVariable, ...]:
-        return tuple(
-            each
-            for each in self._block.variables
-            if not (each.predicate and each.predicate.late)
-            and all(not each.members.keys().isdisjoint(one.tables) for one in (node, other))
-        )
+        return not self._is_optional(node) or bool(variables_between(self._block, node, parent))
