@@ -1,6 +1,7 @@
 """Small builders of sqlglot trees."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
 
 from sqlglot import exp
 
@@ -40,6 +41,11 @@ def clone(node: exp.Expr) -> exp.Expr:
     return substitute(node, lambda _: None)
 
 
+def with_parts(node: exp.Expr, parts: Mapping[exp.Expr, exp.Expr]) -> exp.Expr:
+    """A copy in which each of the keys is its value."""
+    return substitute(node, lambda each: clone(parts[each]) if each in parts else None)
+
+
 def bracketed(node: exp.Expr) -> exp.Expr:
     """The node, safe to use as any operator's operand."""
     loose = isinstance(node, exp.Binary | exp.Unary | exp.Predicate | exp.AtTimeZone | exp.Interval)
@@ -53,6 +59,10 @@ def all_of(conditions: Iterable[exp.Expr]) -> exp.Expr | None:
         part = exp.Paren(this=condition) if isinstance(condition, exp.Or) else condition
         result = part if result is None else exp.And(this=result, expression=part)
     return result
+
+
+def any_of(conditions: Iterable[exp.Expr]) -> exp.Expr:
+    return reduce(lambda left, right: exp.Or(this=left, expression=right), conditions)
 
 
 def set_where(select: exp.Expr, conditions: Iterable[exp.Expr]) -> None:
@@ -121,3 +131,32 @@ def exists(source: exp.Expr, conditions: Iterable[exp.Expr], *, negated: bool = 
 def equal(left: exp.Expr, right: exp.Expr, null_safe: bool = False) -> exp.Expr:
     operator = exp.NullSafeEQ if null_safe else exp.EQ
     return operator(this=bracketed(clone(left)), expression=bracketed(clone(right)))
+
+
+def over(
+    function: exp.Expr,
+    partition: Iterable[exp.Expr],
+    order: Iterable[exp.Expr] = (),
+    *,
+    so_far: bool = False,
+) -> exp.Expr:
+    """A window. With `so_far`, its frame ends at the current row, and leaves out its peers."""
+    keys = list(map(clone, order))
+    return exp.Window(
+        this=function,
+        partition_by=list(map(clone, partition)),
+        order=exp.Order(expressions=keys) if keys else None,
+        spec=exp.WindowSpec(kind="ROWS", start="UNBOUNDED", start_side="PRECEDING")
+        if so_far
+        else None,
+        over="OVER",
+    )
+
+
+def sort_key(value: exp.Expr, *, descending: bool = False) -> exp.Ordered:
+    """With its direction spelled out, since a setting can change the default. NULLs come last."""
+    return exp.Ordered(this=clone(value), desc=descending, nulls_first=False)
+
+
+def union_all(queries: Iterable[exp.Expr]) -> exp.Expr:
+    return reduce(lambda a, b: exp.Union(this=a, expression=b, distinct=False), queries)

@@ -93,3 +93,16 @@ def position(node: exp.Expr) -> int | None:
     """The index of the output that an ordinal such as the 2 in `ORDER BY 2` names."""
     node = bare(node)
     return int(node.name) - 1 if isinstance(node, exp.Literal) and node.is_int else None
+
+
+def addends_of(node: exp.Expr) -> list[tuple[exp.Expr, bool]]:
+    """The terms of a chain such as `a - (b + c)`, in order, each with whether it is added."""
+    found, pending = [], [(node, True)]
+    while pending:
+        current, is_added = pending.pop()
+        if isinstance(current := bare(current), exp.Add | exp.Sub):
+            keeps_sign = isinstance(current, exp.Add)
+            pending += [(current.expression, is_added == keeps_sign), (current.this, is_added)]
+        else:
+            found.append((current, is_added))
+    return found

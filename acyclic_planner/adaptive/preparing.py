@@ -11,6 +11,7 @@ from acyclic_planner.adaptive.lifting import Lifted
 from acyclic_planner.dialects import get_dialect
 from acyclic_planner.errors import QueryError, UnsupportedError
 from acyclic_planner.placeholders import Mark, fill_numbered, numbered_marks
+from acyclic_planner.planning.expansion import expansion_of
 from acyclic_planner.planning.optimize import QueryPlanner
 from acyclic_planner.planning.plan import Plan
 from acyclic_planner.query.parameters.positional import adds_a_bare_percent, with_names
@@ -59,7 +60,7 @@ def prepare(site: Site, sql: str, params: Any, *, against_estimates: bool) -> Pr
     stamp = site.stamp(sql)
     query = read_query(text, site.catalog(), params or None)
     with room_to_recurse(query.tokens):
-        if query.blocks and _may_have_effects(query):
+        if (query.blocks or expansion_of(query)) and _may_have_effects(query):
             raise UnsupportedError(MEANINGS["volatile"], "volatile")
         unchanged = Plan(text, text, site.dialect, False, "original", "")
         planner = QueryPlanner(query, site.statistics, unchanged)

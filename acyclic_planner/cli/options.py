@@ -97,7 +97,7 @@ steering = _together(
         type=click.Choice(STRATEGY_NAMES),
         default="auto",
         metavar="S",
-        help="auto (the cheapest plan, the original included), semijoin or aggregate.",
+        help=f"auto (the cheapest plan, the original included), {', '.join(STRATEGY_NAMES[1:])}.",
     ),
     click.option(
         "--tree",

@@ -10,7 +10,7 @@ from typing import Literal
 import sqlglot
 from sqlglot import ErrorLevel, errors, exp
 
-from acyclic_planner.builders import call, cast, divide, number
+from acyclic_planner.builders import call, cast, clone, divide, equal, number
 from acyclic_planner.dialects.types import HOLD_TEXT, Family, SqlType, atomic_type
 from acyclic_planner.errors import UnsupportedError
 
@@ -33,6 +33,7 @@ class Costs:
     """Nanoseconds of elapsed time for each row, except for `operator`, which is paid once.
 
     `level` is paid for each summary that must wait for another, where the rest run side by side.
+    `text` is for one operation on strings, such as LIKE.
     """
 
     scan: float
@@ -44,6 +45,7 @@ class Costs:
     store: float
     operator: float
     level: float = 0.0
+    text: float = 100.0
 
 
 class Dialect:
@@ -58,6 +60,7 @@ class Dialect:
     interval_has_fields = False  # In `INTERVAL '1' DAY`, DAY is a part of the type.
     types_of_literals: Mapping[str, str] = {}  # Where `CHAR 'ab'` is no cast to CHAR.
     has_try = has_semi_join = can_materialize = runs_any_full_join = False
+    hashes_null_safe_equality = has_fetch_with_ties = False
     stores_shared_ctes = False  # Unless told NOT MATERIALIZED.
 
     # Names.
@@ -89,9 +92,11 @@ class Dialect:
     compares_dates_uncast = False
     has_user_operators = True  # Even on the engine's own types.
     collations_can_fail = date_part_casts_dates = like_has_escape = split_takes_a_pattern = True
+    like_escapes_only_wildcards = True  # Then an escape before any other character fails.
     confuses_self_joins = True  # See `planning.emit.self_joins`.
 
     # Aggregates.
+    decimals_are_finite = False  # Never NaN, so that sums of them can be subtracted.
     any_value_skips_nulls = has_exact_decimal_products = False
     can_weigh_statistics = False  # Medians and variances, from values and their counts.
 
@@ -173,6 +178,14 @@ class Dialect:
         words = _SIZES.sub("", sql).lower().split()
         is_interval = words[:1] == ["interval"] and "[" not in sql
         return is_interval or "_".join(words) in self.atomic_types.split()
+
+    def attempt(self, value: exp.Expr, found: SqlType) -> exp.Expr | None:
+        """A copy of a value of that type that is NULL just where it would fail, if there is one."""
+        return call("TRY", clone(value)) if self.has_try else None
+
+    def same(self, left: exp.Expr, right: exp.Expr) -> exp.Expr:
+        """IS NOT DISTINCT FROM for two values of one atomic type, in a form that is hashed."""
+        return equal(left, right, null_safe=True)
 
     def can_weigh(self, summed: SqlType) -> bool:
         """Whether value × count is sure to fit the type that SUM returns."""

@@ -23,6 +23,8 @@ _KEYWORDS: dict[type[exp.Expr], str] = {
 }
 _SYNONYMS = {
     "^@": "starts_with",
+    "~": "regexp_full_match",
+    "!~": "not regexp_full_match",
     "@": "abs",
     "arg_min": "min_by",
     "argmin": "min_by",
@@ -42,10 +44,19 @@ _WITH_A_PATTERN = ("regexp_matches", "regexp_like", "regexp_full_match", "split_
 
 class DuckDB(Dialect):
     costs = Costs(
-        scan=1.5, build=16, probe=2.5, emit=3, group=7, new_group=34, store=6, operator=380_000
+        scan=1.5,
+        build=16,
+        probe=2.5,
+        emit=3,
+        group=7,
+        new_group=34,
+        store=6,
+        operator=380_000,
+        text=20,
     )
     synonyms = _SYNONYMS
     has_try = has_semi_join = can_materialize = runs_any_full_join = True
+    hashes_null_safe_equality = True
 
     alias_in_having = "wins"
     names_outputs_after_arguments = groups_by_primary_key = False
@@ -67,6 +78,7 @@ class DuckDB(Dialect):
     floats_never_fail = True
     has_user_operators = collations_can_fail = date_part_casts_dates = False
     like_has_escape = split_takes_a_pattern = False
+    decimals_are_finite = True
     any_value_skips_nulls = has_exact_decimal_products = can_weigh_statistics = True
 
     def mend(self, node: exp.Expr) -> None:

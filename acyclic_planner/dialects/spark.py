@@ -33,11 +33,11 @@ _COSTS = Costs(
 class Spark(Dialect):
     costs = replace(_COSTS, level=1e8)
     parameter_style = "named"
-    has_semi_join = runs_any_full_join = True
+    has_semi_join = hashes_null_safe_equality = runs_any_full_join = True
     has_hidden_columns = has_macros = groups_by_primary_key = False
     atomic_types = f"""{STANDARD_TYPES} tinyint byte short long double string binary timestamp_ntz
         timestamp_ltz"""
-    sums_have_fixed_scale = infers_type_of_null = floats_never_fail = True
+    sums_have_fixed_scale = decimals_are_finite = infers_type_of_null = floats_never_fail = True
     has_user_operators = collations_can_fail = date_part_casts_dates = confuses_self_joins = False
 
     def mend_parsed(self, tree: exp.Expr) -> None:

@@ -13,6 +13,9 @@ ACTIONS = {
     "semijoin": "semijoin on",
     "joined": "joined on",
     "reduced": "reduced on",
+    "accumulated": "running totals by",
+    "paired": "paired by distinct values, on",
+    "limited": "first rows for each",
 }
 
 
@@ -40,7 +43,7 @@ def _block(block: "BlockPlan") -> Iterator[str]:
     else:
         count = _rounded(block.tree_count)
         tree = block.tree if (block.tree or 0) < 10**300 else "(its number is too long to show)"
-        yield f"{block.strategy.capitalize()} plan: {block.reason}."
+        yield f"{block.strategy.capitalize().replace('_', '-')} plan: {block.reason}."
         yield from (f"It rests on the primary key of {key}." for key in block.keys)
         yield f"Join tree {tree} (of {count}), rooted at {block.root}:"
         yield ""

@@ -18,13 +18,16 @@ def require_room_to_gain(problem: Problem) -> None:
     if any(each.predicate and each.predicate.late for each in block.variables):
         raise UnsupportedError("a join condition can fail, so no plan may use it early", "can_fail")
     sizes, joins, unit = problem.sizes, problem.costs.joins, problem.costs.unit
-    if not sizes.can_multiply():
+    tests_pairs = block.hidden_keys or joins.correlation(1)[1]
+    if not tests_pairs and not sizes.can_multiply():
         unmeasured = sorted(sizes.profiles.unmeasured)
         known = f", as far as is known without running {unmeasured[0]}" if unmeasured else ""
         reason = f"every join looks up a key, so none multiplies rows{known}"
         raise UnsupportedError(reason, "no_growth")
     work = joins.of_original()
-    if max(work.largest, work.worst) < _LEAST_GROWTH * max(map(sizes.rows, block.relations)):
+    if max(work.largest, work.worst, work.pairs) < _LEAST_GROWTH * max(
+        map(sizes.rows, block.relations)
+    ):
         reason = "no join on the way is much larger than the tables it reads"
         raise UnsupportedError(reason, "no_growth")
     least = sum(map(joins.scan, block.relations)) + (len(block.relations) + 1) * unit.operator

@@ -8,12 +8,14 @@ from acyclic_planner.planning.aggregation.partial_aggregates import Partial
 from acyclic_planner.planning.operators import (
     Group,
     Join,
+    Lookup,
     Operator,
     Result,
     Scan,
     Semijoin,
     Store,
     Subtract,
+    TopK,
 )
 
 
@@ -46,10 +48,15 @@ def _details(operator: Operator) -> str:
         case Group(exports=exports):
             keys = [*(v.name for v in exports.variables), *(term.label for term in exports.terms)]
             values = ["count(*)"] * exports.counts + list(map(_partial, exports.partials))
+            values += [f"{'max' if b.is_lower else 'min'}({_sql(b.own)})" for b in exports.extremes]
             words += ["by", ", ".join(dict.fromkeys(keys)) or "no key"]
             words += ["with", ", ".join(values)] if values else []
-        case Subtract():
-            words += ["for", _sql(operator.unequal.condition)]
+        case Subtract() | Lookup():
+            words += ["for", " AND ".join(_sql(each.condition) for each in operator.applies)]
+        case TopK():
+            words += [operator.ranking, "by", ", ".join(map(_sql, operator.order))]
+            keys = [*(each.name for each in operator.variables), *map(_sql, operator.partition)]
+            words += ["for each", ", ".join(keys)] if keys else []
     return " ".join(words)
 
 

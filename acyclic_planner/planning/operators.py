@@ -4,10 +4,16 @@ An operator's *scope* is the relations whose rows it stands for.
 """
 
 from dataclasses import dataclass
+from typing import Literal
+
+from sqlglot import exp
 
 from acyclic_planner.planning.aggregation.partial_aggregates import Partial
 from acyclic_planner.planning.aggregation.requirements import Requirements
-from acyclic_planner.query.model import JoinVariable, Predicate, Term
+from acyclic_planner.query.model import JoinVariable, Predicate, RowLimit, Term
+from acyclic_planner.query.properties.ranges import Bound
+
+Ranking = Literal["row_number", "rank", "dense_rank"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +21,7 @@ class Exports:
     """A Group's columns: its keys, its partial aggregates, and if it `counts`, its count of rows.
 
     `finished` are the DISTINCT aggregates that it, or a Group below it, has computed in full.
+    With `extremes`, each key keeps only the values that come closest to meeting those bounds.
     """
 
     variables: tuple[JoinVariable, ...]
@@ -22,15 +29,16 @@ class Exports:
     partials: tuple[Partial, ...]
     finished: frozenset[Partial]
     counts: bool
+    extremes: tuple[Bound, ...] = ()
 
 
 class Operator:
-    """`tables` and `summaries` are the relations and the grouped inputs that its SELECT reads."""
+    """`tables` and `summaries` are the relations and the summaries that its SELECT reads."""
 
     inputs: tuple["Operator", ...]
     scope: frozenset[str]
     tables: tuple[str, ...] = ()
-    summaries: tuple["Group | Subtract", ...] = ()
+    summaries: tuple["Summary", ...] = ()
 
     def _derive(self, inputs: tuple["Operator", ...], **others: object) -> None:
         scope = frozenset().union(*(each.scope for each in inputs))
@@ -38,7 +46,8 @@ class Operator:
 
     @property
     def finished(self) -> frozenset[Partial]:
-        return frozenset().union(*(each.exports.finished for each in self.summaries))
+        """The DISTINCT aggregates that it has in full."""
+        return frozenset().union(*(each.finished for each in self.summaries))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +77,7 @@ class Join(Operator):
 
     def __post_init__(self) -> None:
         tables = tuple(each.relation for each in self.parts if isinstance(each, Scan))
-        summaries = tuple(each for each in self.parts if isinstance(each, Group | Subtract))
+        summaries = tuple(each for each in self.parts if isinstance(each, Summary))
         self._derive(self.parts, tables=tables, summaries=summaries)
 
 
@@ -95,14 +104,31 @@ class Store(_Unary):
 
 
 @dataclass(frozen=True, eq=False)
-class Group(_Unary):
+class Summary(_Unary):
+    """Stands for a subtree in the Join above, which skips the predicates that it `applies`."""
+
+    @property
+    def applies(self) -> tuple[Predicate, ...]:
+        return ()
+
+    @property
+    def finished(self) -> frozenset[Partial]:
+        return self.input.finished
+
+
+@dataclass(frozen=True, eq=False)
+class Group(Summary):
     """One row for each value of its keys."""
 
     exports: Exports
 
+    @property
+    def finished(self) -> frozenset[Partial]:
+        return self.exports.finished
+
 
 @dataclass(frozen=True, eq=False)
-class Subtract(_Unary):
+class Subtract(Summary):
     """Counts a Group's rows under `term <> …` as all of a key's rows, less the equal ones."""
 
     input: Group
@@ -110,8 +136,72 @@ class Subtract(_Unary):
     term: Term
 
     @property
-    def exports(self) -> Exports:
-        return self.input.exports
+    def applies(self) -> tuple[Predicate, ...]:
+        return (self.unequal,)
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup(Summary):
+    """Answers its `predicates` once for each distinct *probe*, and is joined back on that.
+
+    A probe is a value of the `terms` and the `keys` in a row of the `host`, a table above it.
+    """
+
+    host: str
+    keys: tuple[JoinVariable, ...]
+    terms: tuple[Term, ...]
+    predicates: tuple[Predicate, ...]
+
+    @property
+    def applies(self) -> tuple[Predicate, ...]:
+        return self.predicates
+
+
+@dataclass(frozen=True, eq=False)
+class RunningTotal(Lookup):
+    """Adds up a Group's rows within the `bounds`, in one sorted pass over them and the probes.
+
+    If `nearest`, it also finds the value that is closest to the bound. With `distinct`, the Group
+    is by that aggregate's argument too, and it counts the values of that.
+    """
+
+    input: Group
+    bounds: tuple[Bound, ...]
+    nearest: bool = False
+    distinct: Partial | None = None
+
+    @property
+    def finished(self) -> frozenset[Partial]:
+        return self.input.finished.union(filter(None, [self.distinct]))
+
+
+@dataclass(frozen=True, eq=False)
+class PairJoin(Lookup):
+    """Pairs the probes with the input's rows.
+
+    With `branches`, which are those of the first predicate, it is a union of equi-joins. Else it
+    tests each probe against each distinct value of the `own` terms.
+    """
+
+    own: tuple[Term, ...]
+    branches: tuple[exp.Expr, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class TopK(Summary):
+    """Keeps, for each value of its keys, the rows whose `ranking` by `order` is in the limit.
+
+    A NULL in one of the `addends`, which come from other relations, makes the order's sum NULL.
+    Then all rows are kept; or with a `tie_order`, also the first by that.
+    """
+
+    limit: RowLimit
+    variables: tuple[JoinVariable, ...]
+    partition: tuple[exp.Expr, ...]
+    order: tuple[exp.Ordered, ...]
+    ranking: Ranking
+    addends: tuple[Term, ...] = ()
+    tie_order: tuple[exp.Ordered, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +220,16 @@ class UnionAll(Operator):
 
     def __post_init__(self) -> None:
         self._derive(self.passes)
+
+
+@dataclass(frozen=True, eq=False)
+class AnyOf(Operator):
+    """For a subquery of EXISTS: one test for each branch of an OR, so that each has a key."""
+
+    branches: tuple[Join, ...]
+
+    def __post_init__(self) -> None:
+        self._derive(self.branches)
 
 
 @dataclass(frozen=True, eq=False)

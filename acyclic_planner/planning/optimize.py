@@ -1,6 +1,6 @@
 """Plans a whole query, block by block."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 
 from acyclic_planner.errors import InputError, UnsupportedError, did_you_mean
@@ -13,6 +13,7 @@ from acyclic_planner.planning.choose import (
     sound_strategies,
 )
 from acyclic_planner.planning.emit.query import assemble
+from acyclic_planner.planning.expansion import expansion_of
 from acyclic_planner.planning.gate import require_room_to_gain
 from acyclic_planner.planning.plan import Plan, RankedTree
 from acyclic_planner.planning.problem import Problem
@@ -42,6 +43,7 @@ class QueryPlanner:
         self.query = query
         self._statistics = statistics
         self.unchanged = unchanged
+        self._expansions: dict[frozenset[tuple[str, int]], QueryPlanner | None] = {}
         estimator = Estimator(query, statistics)
         self.problems = {
             block.number: Problem(block, query.context, estimator)
@@ -51,6 +53,14 @@ class QueryPlanner:
 
     def plan(self, strategy: str, tree: int | None, root: str | None, block: int | None) -> Plan:
         """`tree` and `root` apply to `block`, or else to the first block that they fit."""
+        if (tree, root, block) == (None, None, None):
+            return self._best_form(
+                lambda each: each._plan(strategy, None, None, None), strategy == "auto"
+            )
+        own = self if self.query.blocks else self._expanded(frozenset()) or self
+        return own._plan(strategy, tree, root, block)
+
+    def _plan(self, strategy: str, tree: int | None, root: str | None, block: int | None) -> Plan:
         wanted = self._wanted(block)
         steered, root = self._steered(wanted, tree, root)
         ranked = {
@@ -64,12 +74,54 @@ class QueryPlanner:
         plan = self.plan("auto", None, None, None)
         if plan.rewritten:
             return plan
-        forced = self._build({n: self.candidates(n, None) for n in self.problems}, asked=True)
+        forced = self._best_form(
+            lambda each: each._build(
+                {n: each.candidates(n, None) for n in each.problems}, asked=True
+            ),
+            False,
+        )
         return forced if forced.rewritten else plan
 
     def plans(self) -> Iterator[Plan]:
         """Every rewrite of each block in turn, with the other blocks left as they are."""
-        for number, problem in self.problems.items():
+        yield from self._plans(self.problems)
+        if expanded := self._expanded(frozenset()):
+            known = {frozenset(each.block.relations) for each in self.problems.values()}
+            new = {
+                n: p
+                for n, p in expanded.problems.items()
+                if frozenset(p.block.relations) not in known
+            }
+            yield from expanded._plans(new)
+
+    def _best_form(self, plan_of: Callable[["QueryPlanner"], Plan], by_cost: bool) -> Plan:
+        """The plan of the query as it is written, or of its expansion if that gains more."""
+        plan, but = plan_of(self), frozenset[tuple[str, int]]()
+        while expanded := self._expanded(but):
+            other = plan_of(expanded)
+            done = [
+                expanded.problems[b.number].block for b in other.blocks if b.strategy != "original"
+            ]
+            aliases = {name for block in done for name in block.relations}
+            if not (
+                idle := {
+                    at for at, made in expanded.query.unnested.items() if made.isdisjoint(aliases)
+                }
+            ):
+                return other if _gain(other, by_cost) > _gain(plan, by_cost) else plan
+            but |= idle
+        return plan
+
+    def _expanded(self, but: frozenset[tuple[str, int]]) -> "QueryPlanner | None":
+        if but not in self._expansions:
+            query = expansion_of(self.query, but)
+            self._expansions[but] = (
+                type(self)(query, self._statistics, self.unchanged) if query else None
+            )
+        return self._expansions[but]
+
+    def _plans(self, problems: Mapping[int, Problem]) -> Iterator[Plan]:
+        for number, problem in problems.items():
             try:
                 require_movable(problem.block, self.query.context)
                 require_writable(self.query)
@@ -149,6 +201,13 @@ class QueryPlanner:
 
     def _verified(self, sql: str) -> str:
         return verified(sql, self.query)
+
+
+def _gain(plan: Plan, by_cost: bool) -> float:
+    """The time that it saves, or else the number of blocks that it rewrites."""
+    done = [(each.original_estimate, each.estimate) for each in plan.blocks]
+    saved = [before.milliseconds - after.milliseconds for before, after in done if before and after]
+    return sum(saved) if by_cost else len(saved)
 
 
 def _next_of_each(

@@ -20,8 +20,8 @@ class Estimate:
 class PlanNode:
     """A table, or a bag of tables, in a rooted join tree.
 
-    `action` says how its rows reach the parent: "root", "grouped", "semijoin", "joined" or
-    "reduced". `key` names the columns that it is joined to its parent on. `rows` (after its
+    `action` says how its rows reach the parent: "root", or a key of `explain.ACTIONS`.
+    `key` names the columns that it is joined to its parent on. `rows` (after its
     filters) and `rows_passed` (to the parent) are estimates. `table` is what an alias stands for.
     """
 

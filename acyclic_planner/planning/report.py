@@ -8,12 +8,22 @@ from sqlglot import exp
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.planning.choose import Candidate
 from acyclic_planner.planning.join_trees import Node
-from acyclic_planner.planning.operators import Result, operators_in
+from acyclic_planner.planning.operators import (
+    Group,
+    PairJoin,
+    Result,
+    RunningTotal,
+    Summary,
+    TopK,
+    operators_in,
+)
 from acyclic_planner.planning.plan import BlockPlan, Estimate, Plan, PlanNode
 from acyclic_planner.planning.problem import Problem
 from acyclic_planner.planning.strategies import strategy_named
 from acyclic_planner.query.model import Block, UnreadBlock
 from acyclic_planner.reasons import MEANINGS
+
+_ACTIONS: dict[type, str] = {RunningTotal: "accumulated", PairJoin: "paired", TopK: "limited"}
 
 
 def kept_block(
@@ -42,7 +52,7 @@ def rewritten_block(problem: Problem, chosen: Candidate, *, asked: bool) -> Bloc
         _plan_node(top, problem, _flows(problem, chosen.plan), is_root=True),
         chosen.estimate,
         problem.original,
-        chosen.plan.requirements.dependents.keys,
+        _keys(chosen.plan),
     )
 
 
@@ -92,15 +102,27 @@ def _why(problem: Problem, chosen: Candidate) -> str:
     )
 
 
+def _keys(plan: Result) -> tuple[str, ...]:
+    groups = (each for each in operators_in(plan) if isinstance(each, Group))
+    counted = (
+        p.key for each in groups for p in each.finished if p.key and p.relations == each.scope
+    )
+    return tuple(dict.fromkeys([*plan.requirements.dependents.keys, *sorted(counted)]))
+
+
 def _flows(problem: Problem, plan: Result) -> dict[frozenset[str], tuple[str, float]]:
     """For each scope that is reduced or grouped: which of them, and the rows that are left."""
     flows = {each.scope: ("reduced", problem.costs.rows(each)) for each in plan.stores}
     for each in (one for operator in operators_in(plan) for one in operator.summaries):
-        carries = plan.requirements.counts_duplicates or each.exports.partials
-        flows.setdefault(
-            each.scope, ("grouped" if carries else "semijoin", problem.costs.rows(each))
-        )
+        flows.setdefault(each.scope, (_action(each, plan), problem.costs.rows(each)))
     return flows
+
+
+def _action(summary: Summary, plan: Result) -> str:
+    if isinstance(summary, Group):
+        carries = plan.requirements.counts_duplicates or summary.exports.partials
+        return "grouped" if carries or summary.exports.extremes else "semijoin"
+    return _ACTIONS.get(type(summary), "grouped")
 
 
 def _plan_node(

@@ -10,6 +10,7 @@ from acyclic_planner.query.binding.output_names import require_foretold_names
 from acyclic_planner.query.binding.resolve import first_select
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, Predicate
+from acyclic_planner.query.predicates import is_paired_exists
 from acyclic_planner.query.properties.can_fail import cannot_fail
 from acyclic_planner.query.properties.functions import unpredictable_call
 from acyclic_planner.query.read import BLOCK_NUMBER, Query
@@ -26,7 +27,7 @@ from acyclic_planner.syntax import (
 
 def require_movable(block: Block, context: Context) -> None:
     """Raise `UnsupportedError` if the block's rows may not be met in another way or order."""
-    if len(block.relations) == 1:
+    if len(block.relations) == 1 and not is_paired_exists(block):
         reason = "only one table gives it rows; the others only filter them"
         raise UnsupportedError(reason, "no_join")
     for name in block.other_clauses:

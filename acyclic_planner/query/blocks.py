@@ -8,28 +8,21 @@ from sqlglot import exp
 from acyclic_planner.builders import exists
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.query.context import Context
-from acyclic_planner.query.model import Block, Grouping, Predicate, Relation
+from acyclic_planner.query.grouping import read_grouping
+from acyclic_planner.query.model import Block, Predicate, Relation
 from acyclic_planner.query.predicates import read_predicate
 from acyclic_planner.query.properties.consumers import ignores_duplicates, stops_early
-from acyclic_planner.query.properties.functions import (
-    aggregates_in,
-    is_aggregated,
-    summarising_clauses,
-)
 from acyclic_planner.query.rules import BLOCK_RULES
-from acyclic_planner.syntax import bare, clause, free_relations, operands, position, sources
+from acyclic_planner.syntax import clause, free_relations, operands, sources
 
-_GROUPING_SETS = (exp.Rollup, exp.Cube, exp.GroupingSets)
 _AS_WRITTEN = ("having", "qualify", "distinct", "order", "limit", "offset")
 _KNOWN = {"with_", "expressions", "from_", "joins", "where", "group", "windows", *_AS_WRITTEN}
 
 
-def read_block(select: exp.Select, context: Context, number: int = -1, label: str = "") -> Block:
+def read_block(select: exp.Select, context: Context) -> Block:
     """Raises `UnsupportedError` for a join that is no product, LEFT JOIN or filter."""
     relations, residuals = _read_joins(select, context)
     block = Block(
-        number,
-        label,
         select,
         relations,
         residuals,
@@ -50,28 +43,6 @@ def read_block(select: exp.Select, context: Context, number: int = -1, label: st
             reason = f"the ON of {name}'s LEFT JOIN can fail, or reads an outer query"
             raise UnsupportedError(reason, "can_fail")
     return block
-
-
-def read_grouping(select: exp.Select, context: Context) -> Grouping | None:
-    catalog, group = context.catalog, select.args.get("group")
-    if not is_aggregated(select, catalog):
-        return None
-    outputs = [bare(output.unalias()) for output in select.expressions]
-    keys, fixed = [], []
-    if group and group.args.get("all"):
-        rowwise = (each for each in outputs if not any(aggregates_in(each, catalog)))
-        keys = fixed = [each for each in rowwise if not each.find(exp.Window)]
-    pending = [(key, True) for key in group.iter_expressions(reverse=True)] if group else []
-    while pending:
-        key, is_fixed = pending.pop()
-        if isinstance(key := bare(key), (*_GROUPING_SETS, exp.Tuple)):
-            pending += [(each, False) for each in key.iter_expressions(reverse=True)]
-        else:
-            keys.append(key if (index := position(key)) is None else outputs[index])
-            fixed += keys[-1:] * is_fixed
-    has_sets = bool(group and (group.find(*_GROUPING_SETS) or group.args.get("totals")))
-    calls = (each for part in summarising_clauses(select) for each in aggregates_in(part, catalog))
-    return Grouping(group, tuple(keys), tuple(fixed), has_sets, tuple(dict.fromkeys(calls)))
 
 
 def _read_joins(

@@ -13,7 +13,7 @@ from acyclic_planner.query.binding.expression_types import ExpressionTypes
 from acyclic_planner.query.binding.fresh_names import FreshNames
 from acyclic_planner.query.binding.scopes import Source
 from acyclic_planner.query.properties.functions import is_built_in, unpredictable_call
-from acyclic_planner.schema.catalog import Catalog, ShowsViews
+from acyclic_planner.schema.catalog import Catalog, EnforcesConstraints, ShowsViews
 from acyclic_planner.syntax import QUERIES, bare, nodes_in
 
 # Each may answer differently on the same rows, if they come in another order.
@@ -29,6 +29,7 @@ class Context:
     """The catalog, the query's sources and CTEs, and the types of its expressions.
 
     `values` are those of its parameters, if known. Only estimates may read them.
+    `attempts` are values that the dialect has guarded, so that they cannot fail.
     `merged_unguarded` are relations that came from a subquery with an output that can fail.
     """
 
@@ -43,6 +44,7 @@ class Context:
         self.sources: dict[str, Source] = {}
         self.types = ExpressionTypes(self.sources, self.dialect, self.describe)
         self.words = words
+        self.attempts: set[exp.Expr] = set()
         self.merged_unguarded: set[str] = set()
         self.values: Mapping[str, exp.Expr] = {}
 
@@ -79,6 +81,14 @@ class Context:
         source = self.sources[column.table]
         name = source.stored_names.get(column.name, column.name)
         return source.stored is not None and self.catalog.is_computed(source.stored, name)
+
+    def is_not_null(self, column: exp.Column) -> bool:
+        """Whether no row of the column's table can have a NULL there."""
+        source = self.sources[column.table]
+        if source.stored is None or not isinstance(self.catalog, EnforcesConstraints):
+            return False
+        name = source.stored_names.get(column.name, column.name)
+        return name in self.catalog.not_null_columns(source.stored)
 
     def is_text(self, value: exp.Expr) -> bool:
         return self.types(value).family == "text"

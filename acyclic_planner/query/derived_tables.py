@@ -1,5 +1,7 @@
 """Makes a derived table of a part of a FROM clause, for the rules that flatten it."""
 
+from collections.abc import Iterable
+
 from sqlglot import exp
 
 from acyclic_planner.builders import clone, number, select_from
@@ -31,21 +33,12 @@ def as_derived_table(
     inner.set("joins", [clone(join) for join in joins])
     inside = {alias.name for alias in inner.find_all(exp.TableAlias)}
     moved = {id(first), *map(id, joins)}
-    alias = context.dialect.spell(context.fresh.claim("joined"))
-    names, outputs = FreshNames(), {}
-    wrapped = Source(alias, {})
-    for column in list(select.dfs(prune=lambda node: id(node) in moved)):
-        if isinstance(column, exp.Column) and column.table in inside:
-            if column not in outputs:
-                name = outputs[clone(column)] = names.claim(column.name)
-                wrapped.columns[name] = context.types(column)
-            column.replace(wrapped.column(outputs[column], context.dialect))
-    named = [
-        exp.Alias(this=value, alias=context.dialect.spell(name)) for value, name in outputs.items()
-    ]
-    inner.set("expressions", named or [number(1).as_("one")])
-    context.sources[alias.name] = wrapped
-    return exp.Subquery(this=inner, alias=exp.TableAlias(this=clone(alias)))
+    outside = select.dfs(prune=lambda node: id(node) in moved)
+    read = [each for each in outside if isinstance(each, exp.Column) and each.table in inside]
+    source, columns = derived_table("joined", inner, read, context)
+    for column in read:
+        column.replace(clone(columns[column]))
+    return source
 
 
 def require_safe_conditions(joins: list[exp.Join], context: Context) -> None:
@@ -68,3 +61,21 @@ def _is_hashable_if_full(join: exp.Join) -> bool:
         ):
             return True
     return not any(map(free_relations, conditions))
+
+
+def derived_table(
+    wish: str, select: exp.Select, values: Iterable[exp.Expr], context: Context
+) -> tuple[exp.Expr, dict[exp.Expr, exp.Expr]]:
+    """Give a SELECT those outputs. Returns it as a source, and the column that reads each."""
+    dialect, names = context.dialect, FreshNames()
+    source = Source(dialect.spell(context.fresh.claim(wish)), {})
+    columns: dict[exp.Expr, exp.Expr] = {}
+    for value in dict.fromkeys(values):
+        name = names.claim(value.name if isinstance(value, exp.Column) else "value")
+        source.columns[name] = context.types(value)
+        columns[clone(value)] = source.column(name, dialect)
+        select.append("expressions", exp.Alias(this=clone(value), alias=dialect.spell(name)))
+    if not columns:
+        select.append("expressions", number(1).as_("one"))
+    context.sources[source.alias.name] = source
+    return exp.Subquery(this=select, alias=exp.TableAlias(this=clone(source.alias))), columns

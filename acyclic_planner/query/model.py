@@ -89,16 +89,29 @@ class Grouping:
 
 
 @dataclass(frozen=True, eq=False)
+class RowLimit:
+    """Only the first `count` rows after `skipped` ones matter, in each `partition`.
+
+    The sort keys in `order` have their values spelled out. `with_ties` keeps the last one's peers.
+    """
+
+    order: tuple[exp.Ordered, ...]
+    count: exp.Expr
+    skipped: exp.Expr | None = None
+    partition: tuple[exp.Expr, ...] = ()
+    with_ties: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Block:
     """The rows of its join are the product of its inner relations, LEFT JOINed with the
     optional ones in order, and then cut down by the variables and the `residuals`.
 
     `select` is its place in the query. `ignores_duplicates` and `stops_early` say how the query
-    around uses its rows. `rules` names those that changed it.
+    around uses its rows. `rules` names those that changed it. `hidden_keys` are conditions,
+    as they were written, that a rule has made keys, and that the engine does not see as such.
     """
 
-    number: int
-    label: str
     select: exp.Select
     relations: Mapping[str, Relation]
     residuals: tuple[Predicate, ...]
@@ -116,7 +129,10 @@ class Block:
     ignores_duplicates: bool
     stops_early: bool
     variables: tuple[JoinVariable, ...] = ()
+    hidden_keys: tuple[Predicate, ...] = ()
     rules: tuple[str, ...] = ()
+    number: int = -1
+    label: str = ""
 
     @cached_property
     def inner(self) -> list[str]:
@@ -179,7 +195,8 @@ class Block:
 class UnreadBlock:
     """A SELECT with joins that the planner leaves as it is."""
 
-    number: int
-    label: str
+    select: exp.Select
     reason: str
     code: Code
+    number: int = -1
+    label: str = ""

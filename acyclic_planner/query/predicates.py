@@ -72,3 +72,20 @@ def is_transitive(left: exp.Expr, right: exp.Expr, context: Context) -> bool:
         collation = context.collation(left)
         return collation is not None and collation == context.collation(right)
     return first.family == "integer" or first == second
+
+
+def _is_key(predicate: Predicate) -> bool:
+    """Whether a correlated predicate is a key, or reads nothing but the query around."""
+    return not predicate.relations or isinstance(predicate.condition, exp.EQ | exp.NullSafeEQ)
+
+
+def pair_tests(block: Block) -> list[Predicate]:
+    """What a subquery tests against each outer row that has the same keys."""
+    return [each for each in block.residuals if each.correlated and not _is_key(each)]
+
+
+def is_paired_exists(block: Block) -> bool:
+    """Whether it is worth planning even on one table: the engine joins it to the query around."""
+    is_plain = not (block.grouping or block.limit or block.offset or block.order or block.ctes)
+    is_plain = is_plain and all(isinstance(each, exp.Literal) for each in block.output_values)
+    return isinstance(block.select.parent, exp.Exists) and is_plain and bool(pair_tests(block))

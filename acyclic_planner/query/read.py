@@ -1,7 +1,7 @@
 """SQL text to blocks: parse, bind, apply the tree rules, and read each SELECT."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sqlglot import exp
@@ -15,7 +15,8 @@ from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, UnreadBlock
 from acyclic_planner.query.parameters.arguments import Arguments, literals_by_name
 from acyclic_planner.query.parameters.placeholders import Binding, number_parameters, read_binding
-from acyclic_planner.query.rules import TREE_RULES
+from acyclic_planner.query.predicates import is_paired_exists
+from acyclic_planner.query.rules import TREE_RULES, UNNESTING_RULES
 from acyclic_planner.query.text.parsing import opens_one_query, parse, room_to_recurse, tokenize
 from acyclic_planner.query.text.round_trip import change_in_writing, with_whole_numbers
 from acyclic_planner.query.text.statements import NOT_A_QUERY
@@ -35,7 +36,8 @@ class Query:
     `blocks` are the SELECTs with a join, `by_select` has every SELECT by its `id`, and `rules`
     names the tree rules that changed the query. `columns` are the engine's names and types for the
     result, if there is an engine. `numbered` is `sql` with a name for each placeholder, and the
-    text of the `tokens`.
+    text of the `tokens`. `unnested` has what each unnesting rule returned, under its name and its
+    SELECT's place.
     """
 
     tree: exp.Expr
@@ -48,6 +50,7 @@ class Query:
     binding: Binding
     sql: str
     numbered: str
+    unnested: Mapping[tuple[str, int], set[str]]
 
     @cached_property
     def misspelling(self) -> str | None:
@@ -56,8 +59,15 @@ class Query:
         return change_in_writing(tokens, self.numbered, self.context.dialect)
 
 
-def read_query(sql: str, catalog: Catalog, params: Arguments = None) -> Query:
+def read_query(
+    sql: str,
+    catalog: Catalog,
+    params: Arguments = None,
+    unnest_but: Container[tuple[str, int]] | None = None,
+) -> Query:
     """Read `sql`, which is in the catalog's dialect.
+
+    With `unnest_but`, the unnesting rules run too, except in those places.
 
     Raises `QueryError` if it is invalid, `LimitError` if it is too large, and `UnsupportedError`
     if it is valid but cannot be read.
@@ -75,12 +85,40 @@ def read_query(sql: str, catalog: Catalog, params: Arguments = None) -> Query:
         context, columns = bind(tree, tokens, sql, catalog)
         context.values = literals_by_name(params)
         rules, selects = _apply_tree_rules(tree, context)
-        joins = [select for select in selects if len(sources(select)) > 1]
-        for number, select in enumerate(joins):
-            select.meta[BLOCK_NUMBER] = number
+        unnested = {} if unnest_but is None else _unnest(tree, context, unnest_but)
+        selects = selects_in(tree) if unnested else selects
         read = {id(select): _block(select, context) for select in selects if sources(select)}
-    blocks = tuple(read[id(select)] for select in joins)
-    return Query(tree, tokens, context, columns, blocks, read, rules, binding, sql, numbered)
+    blocks: list[Block | UnreadBlock] = []
+    for key, block in read.items():
+        is_paired = unnest_but is not None and isinstance(block, Block) and is_paired_exists(block)
+        if is_paired or len(sources(block.select)) > 1:
+            block.select.meta[BLOCK_NUMBER] = len(blocks)
+            read[key] = replace(block, number=len(blocks), label=_label(block.select))
+            blocks.append(read[key])
+    rules += tuple(dict.fromkeys(name for name, _ in unnested))
+    return Query(
+        tree, tokens, context, columns, tuple(blocks), read, rules, binding, sql, numbered, unnested
+    )
+
+
+def _unnest(
+    tree: exp.Expr, context: Context, but: Container[tuple[str, int]]
+) -> dict[tuple[str, int], set[str]]:
+    """A SELECT's place is the number of its first table, which no rule changes."""
+    places, unnested = {alias: at for at, alias in enumerate(context.sources)}, {}
+    for rule in UNNESTING_RULES:
+        for select in reversed(selects_in(tree)):
+            place = (
+                rule.__name__,
+                places.get(sources(select)[0].alias, -1) if sources(select) else -1,
+            )
+            if place[1] < 0 or place in but or select.root() is not tree:
+                continue
+            if isinstance(block := _block(select, context), Block) and (
+                made := rule(block, context)
+            ):
+                unnested[place] = made
+    return unnested
 
 
 def _parse_query(tokens: list[Token], numbered: str, sql: str, catalog: Catalog) -> exp.Expr:
@@ -113,11 +151,10 @@ def _apply_tree_rules(tree: exp.Expr, context: Context) -> tuple[tuple[str, ...]
 
 
 def _block(select: exp.Select, context: Context) -> Block | UnreadBlock:
-    number, label = select.meta.get(BLOCK_NUMBER, -1), _label(select)
     try:
-        return read_block(select, context, number, label)
+        return read_block(select, context)
     except UnsupportedError as reason:
-        return UnreadBlock(number, label, str(reason), reason.code)
+        return UnreadBlock(select, str(reason), reason.code)
 
 
 def _label(select: exp.Select) -> str:

@@ -27,7 +27,7 @@ def has_several_parts(conditions: Sequence[exp.Expr]) -> bool:
     first = bare(conditions[0])
     while isinstance(first, exp.Not):
         first = bare(first.this)
-    return len(conditions) > 1 or isinstance(_split_between(first), exp.And | exp.Or)
+    return len(conditions) > 1 or isinstance(as_two_bounds(first), exp.And | exp.Or)
 
 
 def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
@@ -40,7 +40,7 @@ def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
 
 def _by_parts(condition: exp.Expr, *, negated: bool) -> exp.Expr:
     """With NULL for a failure, SQL's own AND and OR say whether the failure matters."""
-    condition = _split_between(bare(condition))
+    condition = as_two_bounds(bare(condition))
     if isinstance(condition, exp.Not):
         return _by_parts(condition.this, negated=not negated)
     if not isinstance(condition, exp.And | exp.Or):
@@ -50,7 +50,7 @@ def _by_parts(condition: exp.Expr, *, negated: bool) -> exp.Expr:
     return _connected(exp.And if isinstance(condition, exp.And) != negated else exp.Or, parts)
 
 
-def _split_between(condition: exp.Expr) -> exp.Expr:
+def as_two_bounds(condition: exp.Expr) -> exp.Expr:
     if not isinstance(condition, exp.Between) or condition.args.get("symmetric"):
         return condition
     value, low, high = (bracketed(clone(condition.args[part])) for part in ("this", "low", "high"))

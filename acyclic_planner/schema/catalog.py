@@ -37,7 +37,7 @@ class Catalog(Protocol):
         """Whether the column is an expression that runs, and may fail, only where it is read."""
 
     def primary_key(self, source: exp.Expr) -> frozenset[str]:
-        """The columns of a key that lets GROUP BY fix the others, if it holds at every moment."""
+        """The columns of the source's primary key, if the engine upholds it at every moment."""
 
     def is_repeatable(self, source: exp.Expr) -> bool:
         """Whether reading the source twice is harmless and gives the same rows."""
@@ -83,3 +83,19 @@ class FoldsConstants(Protocol):
 
     def evaluates(self, constant: str) -> bool:
         """Whether the expression has a value, and raises no error."""
+
+
+@runtime_checkable
+class EnforcesConstraints(Protocol):
+    """A catalog whose engine upholds NOT NULL at every moment."""
+
+    def not_null_columns(self, source: exp.Expr) -> frozenset[str]:
+        """Empty for anything but a stored table."""
+
+
+@runtime_checkable
+class ExpandsViews(Protocol):
+    """A catalog that can give a view as a query."""
+
+    def view_query(self, source: exp.Expr) -> str | None:
+        """For a view with a join behind it, SQL that surely means the same to this caller."""

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from sqlglot import exp
 
-from acyclic_planner.query.blocks import read_grouping
 from acyclic_planner.query.context import Context
+from acyclic_planner.query.grouping import read_grouping
 from acyclic_planner.query.model import Block, Term
 from acyclic_planner.query.predicates import equated_terms
 from acyclic_planner.schema.links import Link

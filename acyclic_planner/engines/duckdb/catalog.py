@@ -19,7 +19,13 @@ from acyclic_planner.engines.duckdb.serialized import (
 )
 from acyclic_planner.engines.duckdb.transactions import rows_of
 from acyclic_planner.engines.duckdb.variables import require_no_variable
-from acyclic_planner.engines.duckdb.views import hides_join, name_of, tables_behind
+from acyclic_planner.engines.duckdb.views import (
+    bound_plan,
+    hides_join,
+    name_of,
+    query_in,
+    tables_behind,
+)
 from acyclic_planner.errors import QueryError, UnsupportedError
 from acyclic_planner.schema.catalog import FunctionKind
 from acyclic_planner.schema.model import Column
@@ -28,6 +34,7 @@ _TABLES = """
     SELECT lower(table_name), database_name, sql ILIKE '%collate%'
     FROM system.main.duckdb_tables() WHERE NOT internal"""
 _VIEWS = "SELECT lower(view_name), sql FROM system.main.duckdb_views() WHERE NOT internal"
+_VIEW = "SELECT sql FROM system.main.duckdb_views() WHERE lower(view_name) = ? AND NOT internal"
 _DATABASES = """
     SELECT database_name, type, current_setting('default_collation')
     FROM system.main.duckdb_databases()"""
@@ -63,6 +70,8 @@ class DuckDBCatalog:
         self._try_together = True
         self._collations: dict[tuple[str, str], str | None] = {}
         self._selected: dict[tuple[str, str], str] = {}
+        self._descriptions: dict[str, list[tuple[str, ...]]] = {}
+        self._view_queries: dict[str, str | None] = {}
         self._constants: dict[str, bool] = {}
 
     def describe(self, sql: str, *, may_fail: bool = False) -> tuple[Column, ...] | None:
@@ -130,7 +139,41 @@ class DuckDBCatalog:
         return selected_class(self._plan_selecting(source, column)) != "BOUND_REF"
 
     def primary_key(self, source: exp.Expr) -> frozenset[str]:
-        return frozenset()
+        return frozenset(name for name, _, _, key, *_ in self._described(source) if key == "PRI")
+
+    def not_null_columns(self, source: exp.Expr) -> frozenset[str]:
+        return frozenset(name for name, _, null, *_ in self._described(source) if null == "NO")
+
+    def _described(self, source: exp.Expr) -> list[tuple[str, ...]]:
+        if (name := written(source)) not in self._descriptions:
+            is_stored = self.is_stored_table(source)
+            self._descriptions[name] = (
+                rows_of(self._connection, f"DESCRIBE {name}") if is_stored else []
+            )
+        return self._descriptions[name]
+
+    def view_query(self, source: exp.Expr) -> str | None:
+        """DuckDB's stored text may lose a detail, and its names mean what they do in the view's
+        own schema. So the text is used only if it is bound to the very same plan as the view.
+        """
+        if not _plain_name(source) or not self.hides_join(source):
+            return None
+        if (name := written(source)) not in self._view_queries:
+            names = [exp.to_identifier(each.name, quoted=True) for each in self.columns(source)]
+            alias = exp.TableAlias(this=exp.to_identifier(source.name, quoted=True), columns=names)
+            wanted = bound_plan(self._connection, f"SELECT * FROM {name}")
+            texts = map(
+                query_in, (sql for (sql,) in rows_of(self._connection, _VIEW, _plain_name(source)))
+            )
+            same = (
+                text
+                for text in filter(None, texts)
+                if wanted
+                and bound_plan(self._connection, f"SELECT * FROM ({text}) AS {alias.sql('duckdb')}")
+                == wanted
+            )
+            self._view_queries[name] = next(same, None)
+        return self._view_queries[name]
 
     def evaluates(self, constant: str) -> bool:
         """The optimizer folds a constant unless it fails, and reports errors as data."""

@@ -1,12 +1,19 @@
 """Which tables and files a source reads, seen through the definitions of views."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from sqlglot import errors, exp, parse_one
+import duckdb
+from sqlglot import errors, exp, parse_one, tokenize
+from sqlglot.tokenizer_core import TokenType
+
+from acyclic_planner.engines.duckdb.serialized import SERIALIZE_PLAN, failure_in
+from acyclic_planner.engines.duckdb.transactions import rows_of
 
 _MOST_DEPTH = 8
+_PLACE_IN_TEXT = re.compile(r',?"query_location(_length)?":\d+')
 
 
 class _Body(NamedTuple):
@@ -56,3 +63,19 @@ def _body_of(definition: str) -> _Body | None:
     if not isinstance(query, exp.Expr):
         return None
     return _Body(tuple(map(name_of, query.find_all(exp.Table))), bool(query.find(exp.Join)))
+
+
+def query_in(definition: str | None) -> str | None:
+    """What follows the AS of a CREATE VIEW."""
+    try:
+        tokens = tokenize(definition or "", dialect="duckdb")
+    except errors.SqlglotError:
+        return None
+    start = next((each.end + 1 for each in tokens if each.token_type == TokenType.ALIAS), None)
+    return definition[start:].strip().removesuffix(";") if definition and start else None
+
+
+def bound_plan(connection: duckdb.DuckDBPyConnection, sql: str) -> str | None:
+    """A query's plan before optimizing, without the places in its text; None if it has none."""
+    [(plan,)] = rows_of(connection, SERIALIZE_PLAN, sql)
+    return None if failure_in(plan) else _PLACE_IN_TEXT.sub("", plan)

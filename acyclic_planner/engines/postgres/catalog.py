@@ -29,12 +29,25 @@ _TABLE = f"""
                 WHEN a.attcollation <> 0 OR t.typnamespace = 'pg_catalog'::regnamespace
                      OR t.typcategory NOT IN ('A', 'C', 'R') THEN {COLLATION} END,
            a.attgenerated = 'v', has_column_privilege(c.oid, a.attnum, 'SELECT'),
-           coalesce(a.attnum = ANY (k.conkey), false) AND (c.relkind = 'p' OR NOT c.relhassubclass)
+           coalesce(a.attnum = ANY (k.conkey), false) AND (c.relkind = 'p' OR NOT c.relhassubclass),
+           a.attnotnull AND c.relkind = 'r' AND NOT c.relhassubclass AND NOT EXISTS (
+               SELECT FROM pg_constraint AS n
+               WHERE n.conrelid = c.oid AND n.contype = 'n' AND NOT n.convalidated)
     FROM pg_class AS c JOIN pg_attribute AS a ON a.attrelid = c.oid
     JOIN pg_type AS t ON t.oid = a.atttypid
     LEFT JOIN pg_collation AS l ON l.oid = a.attcollation
     LEFT JOIN pg_constraint AS k ON k.conrelid = c.oid AND k.contype = 'p' AND NOT k.condeferrable
     WHERE c.oid = to_regclass($1) AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum"""
+# A view reads its tables with its owner's rights and row policies, unless it is told otherwise.
+# The definition names each thing as the caller's search path requires.
+_VIEW = """
+    SELECT pg_get_viewdef(oid, true) FROM pg_class, LATERAL (
+        SELECT ARRAY(SELECT option_name FROM pg_options_to_table(reloptions)
+                     WHERE CASE WHEN option_name <> 'check_option' THEN option_value::bool END)
+    ) AS options(enabled)
+    WHERE oid = to_regclass($1) AND has_table_privilege(oid, 'SELECT')
+      AND 'security_barrier' <> ALL (enabled)
+      AND ('security_invoker' = ANY (enabled) OR pg_get_userbyid(relowner) = current_user)"""
 # An overload that takes a type of the user's cannot capture a call on built-in types.
 _FUNCTION = """
     SELECT count(*), bool_or(provolatile = 'v'), bool_or(proretset), bool_or(prokind = 'a'),
@@ -52,6 +65,7 @@ _CALLED_BY_THE_GRAMMAR = frozenset({"greatest", "least", "trim", "array", "xmlel
 _PICKS_ROWS = frozenset(
     {"Limit", "WindowAgg", "Unique", "Sample Scan", "Foreign Scan", "Custom Scan", "LockRows"}
 )
+_JOINS = ("Nested Loop", "Hash Join", "Merge Join")
 _STEADY_TABLE_FUNCTIONS = frozenset({"generate_series", "unnest"})
 
 
@@ -66,6 +80,7 @@ class _Attribute:
     is_virtual: bool
     is_readable: bool
     is_in_primary_key: bool
+    is_not_null: bool
 
 
 @dataclass(frozen=True)
@@ -88,6 +103,7 @@ class PostgresCatalog:
         self._parameter_types: dict[str, Mapping[str, int]] = {}
         self._tables: dict[str, _Table] = {}
         self._plans: dict[str, dict[str, Any] | None] = {}
+        self._view_queries: dict[str, str | None] = {}
         self._repeatable: dict[str, bool] = {}
         self._functions: dict[str, tuple[FunctionKind, bool]] = {}
 
@@ -131,6 +147,23 @@ class PostgresCatalog:
     def primary_key(self, source: exp.Expr) -> frozenset[str]:
         attributes = self._table(source).attributes
         return frozenset(name for name, each in attributes.items() if each.is_in_primary_key)
+
+    def not_null_columns(self, source: exp.Expr) -> frozenset[str]:
+        attributes = self._table(source).attributes
+        return frozenset(name for name, each in attributes.items() if each.is_not_null)
+
+    def view_query(self, source: exp.Expr) -> str | None:
+        plan = self._plan(source) if self._table(source).kind == "v" else None
+        if plan is None or not any(
+            node["Node Type"] in _JOINS or "Subplan Name" in node for node in plan_nodes(plan)
+        ):
+            return None
+        if (name := table_name(source, self.dialect)) not in self._view_queries:
+            found = [
+                text.strip().removesuffix(";") for (text,) in self._session.fetch(_VIEW, [name])
+            ]
+            self._view_queries[name] = found[0] if found else None
+        return self._view_queries[name]
 
     def is_repeatable(self, source: exp.Expr) -> bool:
         if not isinstance(source, exp.Table):

@@ -7,12 +7,13 @@ from sqlglot import exp
 
 from acyclic_planner.builders import bracketed, cast, clone, number, when
 from acyclic_planner.dialects.types import UNKNOWN, SqlType
-from acyclic_planner.planning.aggregation.products import factorise
+from acyclic_planner.planning.aggregation.products import factorise, split_sum
 from acyclic_planner.planning.aggregation.terms import Terms
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Term
 from acyclic_planner.query.properties.functions import is_built_in
 from acyclic_planner.query.properties.null_rejection import is_zero_without
+from acyclic_planner.schema.catalog import EnforcesConstraints
 from acyclic_planner.syntax import bare, function_name
 
 _IDEMPOTENT = frozenset(
@@ -40,12 +41,14 @@ class Partial:
     "sum" adds up the product of the `factors` over the join, and "count" counts the rows in which
     none is NULL. "merge" applies `function`, which duplicates do not affect. "distinct" is a
     finished DISTINCT aggregate, which a Group computes once its rows are the result's groups.
+    If its argument is a primary `key`, that table's own rows need no DISTINCT.
     """
 
     kind: Literal["sum", "count", "merge", "distinct"]
     factors: tuple[Term, ...]
     function: str = ""
     may_overflow: bool = False
+    key: str = ""
     relations: frozenset[str] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -105,6 +108,7 @@ class AggregateReader:
         if not is_built_in(function, self._context.catalog):
             return self.on_carried_rows(whole, "repeat")
         arguments = list(function.iter_expressions())
+        name = "count" if name == "count_star" else name  # As DuckDB stores it in a view.
         argument = bare(arguments[0]) if len(arguments) == 1 else None
         if name == "count" and (not arguments or isinstance(argument, exp.Star | exp.Literal)):
             return self._count_rows(whole, condition)
@@ -138,6 +142,14 @@ class AggregateReader:
             if name == "sum" and not condition and (padded := self._sum_of_padded(whole, argument)):
                 return padded
             return self._weighted(whole, "sum" if name == "sum" else "avg", argument, condition)
+        if (
+            name == "sum"
+            and not condition
+            and found.family == "decimal"
+            and self._dialect.has_exact_decimal_products
+        ):
+            # A partial sum could overflow on dangling rows, so each value waits for its count.
+            return self._aggregate(whole, "sum", argument, None)
         if name == "any_value" and not self._dialect.any_value_skips_nulls:
             return None  # It may pick a NULL, such as one that stands for a filtered row.
         if name in _IDEMPOTENT and (
@@ -198,9 +210,20 @@ class AggregateReader:
                 early = self._context.equal_means_identical(value) and self._early(value, condition)
                 term = early[0] if early and early[1] is None else None
             if countable and term:
-                partial = Partial("distinct", (term,), name)
+                partial = Partial("distinct", (term,), name, key=self._key_named(term.value))
                 return Aggregate(whole, "as_is", term.value, None, (partial,))
         return Aggregate(whole, "as_is", carried=tuple(carried))
+
+    def _key_named(self, value: exp.Expr) -> str:
+        """As in "post (id)", if the value is all of a primary key that the engine enforces."""
+        catalog = self._context.catalog
+        if not isinstance(value, exp.Column) or not isinstance(catalog, EnforcesConstraints):
+            return ""
+        source = self._context.sources[value.table]
+        name = source.stored_names.get(value.name, value.name)
+        is_key = source.stored is not None and catalog.primary_key(source.stored) == {name}
+        is_exact = is_key and self._context.equal_means_identical(value)
+        return f"{source.stored.name} ({name})" if source.stored and is_exact else ""
 
     def _weighted(
         self, whole: exp.Expr, method: Method, argument: exp.Expr, condition: exp.Expr | None
@@ -210,6 +233,10 @@ class AggregateReader:
         early = self._early(argument, condition)
         if early:
             factors, condition = (early[0],), early[1]
+        elif method != "count" and (products := split_sum(argument, self._terms, self._context)):
+            parts = [Partial("sum", each) for each in products]
+            parts += [Partial("count", products[0])] if method == "avg" else []
+            return self._aggregate(whole, method, argument, condition, tuple(parts))
         elif method != "count" and not _is_single_precision(self._context.types(argument)):
             product = factorise(argument, self._terms, self._context)
             if product:

@@ -6,6 +6,7 @@ from math import inf
 from acyclic_planner.planning.aggregation.pushdown import Pushdown
 from acyclic_planner.planning.cost.model import CostModel
 from acyclic_planner.planning.join_trees import Node
+from acyclic_planner.planning.lookups import pair_join, running_total
 from acyclic_planner.planning.operators import Group, Join, Operator, Result, Scan, Semijoin
 from acyclic_planner.planning.soundness import can_read_twice
 
@@ -27,6 +28,7 @@ class GroupPlacement:
         self._order = {name: at for at, name in enumerate(self._scans)}
         self._below: dict[Node, tuple[Join, Group | None]] = {}
         self._tops: dict[Node, Join] = {}
+        self._others: dict[tuple[Group, tuple[str, ...]], list[Operator | None]] = {}
         self._alone: dict[tuple[str, ...], Group | None] = {}
 
     def top(self, node: Node) -> Join:
@@ -54,23 +56,31 @@ class GroupPlacement:
             if group is None:
                 continue
             other = None if self._eager else join if chosen[at] is group else group
-            for each in filter(
-                None, [other, self.pushdown.subtract(group, frozenset(node.tables))]
-            ):
+            for each in filter(None, [other, *self._instead_of(group, node.tables)]):
                 trial = [*chosen[:at], each, *chosen[at + 1 :]]
                 candidate = self._join(node.tables, trial, is_top)
                 if self._eager or score(candidate) < score(best):
                     best, chosen = candidate, trial
-        if (
-            best.summaries
-            and best.tables == node.tables
-            and not self._sizes.block.head(node.tables)
-        ):
+        is_inner = not self._sizes.block.head(node.tables)
+        if best.tables == node.tables and is_inner and (best.summaries or (is_top and not options)):
             if node.tables not in self._alone:
                 self._alone[node.tables] = self.pushdown.group(self._join(node.tables, [], False))
-            if (alone := self._alone[node.tables]) and self._shrinks(alone):
+            alone = self._alone[node.tables]
+            if alone and (best.predicates or self._shrinks(alone)):
                 best = min(best, self._join((), [alone, *best.summaries], is_top), key=score)
         return best
+
+    def _instead_of(self, group: Group, above: tuple[str, ...]) -> list[Operator | None]:
+        """The summaries that also apply a Group's conditions with the tables above it."""
+        if not self.pushdown.block.predicates:
+            return []
+        if (group, above) not in self._others:
+            self._others[group, above] = [
+                self.pushdown.subtract(group, frozenset(above)),
+                None if group.exports.extremes else pair_join(group, above, self.pushdown),
+                running_total(group, above, self.pushdown),
+            ]
+        return self._others[group, above]
 
     def _join(self, own: tuple[str, ...], children: Sequence[Operator], is_top: bool) -> Join:
         """A child that is not grouped brings its tables and summaries to this join."""

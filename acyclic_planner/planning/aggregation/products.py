@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from sqlglot import exp
 
-from acyclic_planner.builders import bracketed, clone
+from acyclic_planner.builders import all_of, bracketed, clone, is_not_null, number, when
 from acyclic_planner.planning.aggregation.terms import Terms
 from acyclic_planner.query.context import Context
-from acyclic_planner.syntax import bare, free_relations, operands
+from acyclic_planner.query.model import Term
+from acyclic_planner.syntax import addends_of, bare, free_relations, operands
 
 # Sums have 38 digits. This leaves room for a hundred million rows at the extreme value.
 _ROOM = 30
@@ -84,3 +85,55 @@ def _widen(
     whole = context.types(value).family == "integer" and not isinstance(value, exp.Mul)
     digits = max(left[1], right[1]) + 1 if whole else left[1] + right[1]
     return type(value)(this=bracketed(left[0]), expression=bracketed(right[0])), digits
+
+
+def split_sum(value: exp.Expr, terms: Terms, context: Context) -> list[tuple[Term, ...]]:
+    """For exact `a.x + b.y`, the factors of each addend; [] if that is no sum across tables.
+
+    Every addend gets a factor from every table, which is NULL where the whole sum is.
+    """
+    addends = addends_of(value)
+    if (
+        len(addends) < 2
+        or len(free_relations(value)) < 2
+        or not context.types(value).is_exact_number
+    ):
+        return []
+    first = next(value.find_all(exp.Column))
+    products = []
+    for addend, is_added in addends:
+        if isinstance(addend, exp.Literal) and addend.is_number:
+            product = Product({first.table: clone(addend)}, may_overflow=False)
+        elif (found := factorise(addend, terms, context)) and not found.may_overflow:
+            product = found
+        else:
+            return []
+        products.append((product.factors, is_added))
+    if context.catalog.hides_overflow():
+        return []
+    known: dict[str, list[exp.Expr]] = {}
+    for name, factor in (each for factors, _ in products for each in factors.items()):
+        known.setdefault(name, []).extend([factor] if factor.find(exp.Column) else [])
+    if not all(known.values()) or not all(
+        context.types(f).is_exact_number for p, _ in products for f in p.values()
+    ):
+        return []
+
+    def term(name: str, factor: exp.Expr, is_negated: bool) -> Term:
+        wide = (
+            exp.Neg(this=context.dialect.widen(clone(factor), context.types(factor)))
+            if is_negated
+            else clone(factor)
+        )
+        present = all_of(
+            is_not_null(clone(each)) for each in dict.fromkeys(known[name]) if each != factor
+        )
+        return Term(name, when(present, wide) if present else wide)
+
+    return [
+        tuple(
+            term(name, factors.get(name, number(1)), not is_added and name == min(factors))
+            for name in known
+        )
+        for factors, is_added in products
+    ]

@@ -14,6 +14,7 @@ from acyclic_planner.planning.problem import Problem
 from acyclic_planner.planning.soundness import can_read_twice
 from acyclic_planner.query.model import JoinVariable, Predicate, Term
 from acyclic_planner.query.predicates import is_transitive
+from acyclic_planner.query.properties.ranges import Bound, bounds_on
 from acyclic_planner.syntax import UNEQUAL, bare
 
 
@@ -23,18 +24,19 @@ class Pushdown:
     def __init__(self, problem: Problem, required: Requirements) -> None:
         self.block = block = problem.block
         self.required = required
-        self.context, terms = problem.context, problem.terms
+        self.context = problem.context
+        self.terms = terms = problem.terms
         self.inner = frozenset(block.inner)
         self.merged = [each for each in block.variables if each.predicate is None]
         self._carried = required.carried
         self._partials = required.partials
-        self._reads = {each: terms.of(each.condition) for each in block.predicates}
+        self.reads = {each: terms.of(each.condition) for each in block.predicates}
         # A key needs no more than its own equality, which GROUP BY respects.
         keys = {each.predicate for each in block.variables if self._is_exact(each)}
-        self._exact_keys = keys
-        uses = (term for each, read in self._reads.items() if each not in keys for term in read)
+        self.exact_keys = keys
+        uses = (term for each, read in self.reads.items() if each not in keys for term in read)
         self._fragile = required.fragile | terms.spoilt_by_grouping(uses) | terms.computed_columns()
-        self._fixed = self._fixed_by_group_keys()
+        self.fixed = self._fixed_by_group_keys()
         self._known: dict[tuple[frozenset[str], frozenset[Partial]], Exports | None] = {}
 
     def _is_applied(self, residual: Predicate, scope: frozenset[str]) -> bool:
@@ -50,9 +52,25 @@ class Pushdown:
             for each in self.block.residuals
             if (is_top or self._is_applied(each, join.scope))
             and not any(self._is_applied(each, below.scope) for below in join.summaries)
-            and not any(isinstance(one, Subtract) and one.unequal is each for one in inputs)
+            and not any(each in below.applies for below in join.summaries)
         )
         return Join(join.parts, due) if due else join
+
+    def variables_leaving(self, scope: frozenset[str]) -> tuple[JoinVariable, ...]:
+        return tuple(
+            each
+            for each in self.merged
+            if not scope.isdisjoint(each.members) and not scope.issuperset(each.members)
+        )
+
+    def is_inside(self, predicate: Predicate, scope: frozenset[str]) -> bool:
+        """Whether a join of the scope applies it, as a residual or in a LEFT JOIN."""
+        head = self.block.head(scope)
+        joined = (self.block.relations[name] for name in scope)
+        is_match = any(predicate in each.match for each in joined if each is not head)
+        return is_match or (
+            predicate in self.block.residuals and self._is_applied(predicate, scope)
+        )
 
     def group(self, rows: Operator) -> Group | None:
         """None if that would merge values that the query can tell apart."""
@@ -87,10 +105,10 @@ class Pushdown:
             return None
         head = self.block.head(scope)
         joining = head.match if head else self.block.residuals
-        keys = [each for each in joining if head and each in self._exact_keys]
+        keys = [each for each in joining if head and each in self.exact_keys]
         waiting = [
             each
-            for each in self._reads
+            for each in self.reads
             if not each.relations.isdisjoint(scope) and not each.relations <= scope
         ]
         others = [each for each in waiting if each not in keys]
@@ -99,17 +117,17 @@ class Pushdown:
         [unequal] = others
         if not all(each.relations - scope <= above & self.inner for each in waiting):
             return None
-        read = [term for each in waiting for term in self._reads[each] if term.relation in scope]
+        read = [term for each in waiting for term in self.reads[each] if term.relation in scope]
         counted = [each.factors[0] for each in self._partials if each.kind == "distinct"]
         if len(read) != len(exports.terms) or set(read) != set(exports.terms):
             return None
         for term in read:
             if term in (*self._carried, *counted) or self._is_read_later(term, unequal, scope):
                 return None
-        inside = [each for each in self._reads if each.relations <= scope]
+        inside = [each for each in self.reads if each.relations <= scope]
         if not can_read_twice(self.block, scope, self.context, inside):
             return None
-        own = next(term for term in self._reads[unequal] if term.relation in scope)
+        own = next(term for term in self.reads[unequal] if term.relation in scope)
         return Subtract(Group(group.input, replace(exports, counts=True)), unequal, own)
 
     def _is_plain_unequal(self, predicate: Predicate) -> bool:
@@ -117,25 +135,21 @@ class Pushdown:
         if not isinstance(condition, UNEQUAL) or predicate.late:
             return False
         sides = [bare(condition.this), bare(condition.expression)]
-        are_terms = [term.value for term in self._reads[predicate]] == sides
+        are_terms = [term.value for term in self.reads[predicate]] == sides
         return are_terms and is_transitive(sides[0], sides[1], self.context)
 
     def _is_read_later(self, term: Term, but: Predicate, scope: frozenset[str]) -> bool:
         later = (each for each in self.block.residuals if not self._is_applied(each, scope))
-        return any(term in self._reads[each] for each in later if each is not but)
+        return any(term in self.reads[each] for each in later if each is not but)
 
     def _exports(self, scope: frozenset[str], finished: frozenset[Partial]) -> Exports | None:
-        variables = tuple(
-            each
-            for each in self.merged
-            if not scope.isdisjoint(each.members) and not scope.issuperset(each.members)
-        )
+        variables = self.variables_leaving(scope)
         head = self.block.head(scope)
         waiting = [each for each in self.block.residuals if not self._is_applied(each, scope)]
         for name, relation in self.block.relations.items():
             if relation is head or name not in scope:
                 waiting += relation.match
-        wanted = [*self._carried, *(term for each in waiting for term in self._reads[each])]
+        wanted = [*self._carried, *(term for each in waiting for term in self.reads[each])]
         terms = [term for term in wanted if term.relation in scope]
         partials = [each for each in self._partials if not scope.isdisjoint(each.relations)]
         unfinished = [each for each in partials if each.kind == "distinct" and each not in finished]
@@ -146,7 +160,25 @@ class Pushdown:
             partials = [each for each in partials if each not in unfinished]
         if any(each.may_overflow and len(each.relations & scope) > 1 for each in partials):
             return None
-        return self._checked(variables, terms, partials, finished)
+        joining = (head.match if head else self.block.residuals) if not partials else ()
+        extremes = self._extremes(scope, terms, [each for each in joining if each in waiting])
+        terms = [term for term in terms if not any(term.value == each.own for each in extremes)]
+        exports = self._checked(variables, terms, partials, finished)
+        return replace(exports, extremes=extremes) if exports and extremes else exports
+
+    def _extremes(
+        self, scope: frozenset[str], terms: list[Term], predicates: list[Predicate]
+    ) -> tuple[Bound, ...]:
+        """Some row has `x > 5` if the largest x does. That must be all that is asked of x."""
+        for each in () if self.required.counts_duplicates else predicates:
+            read = [term for term in self.reads[each] if term.relation in scope]
+            if each.can_fail or not read or any(terms.count(t) > read.count(t) for t in read):
+                continue
+            bounds = bounds_on(scope, each.condition, self.context)
+            is_whole = {term.value for term in read} == {bound.own for bound in bounds}
+            if is_whole and (not bounds[1:] or self.context.catalog.has_default_null_order()):
+                return tuple(bounds)
+        return ()
 
     def _checked(
         self,
@@ -165,9 +197,9 @@ class Pushdown:
     def _rows_are_result_groups(self, variables: Iterable[JoinVariable], terms: list[Term]) -> bool:
         """If so, each result row meets one row of the Group, and DISTINCT can be finished."""
         return (
-            self._fixed is not None
-            and self._fixed.issuperset(terms)
-            and all(not self._fixed.isdisjoint(each.members.values()) for each in variables)
+            self.fixed is not None
+            and self.fixed.issuperset(terms)
+            and all(not self.fixed.isdisjoint(each.members.values()) for each in variables)
         )
 
     def _fixed_by_group_keys(self) -> frozenset[Term] | None:
@@ -191,5 +223,5 @@ class Pushdown:
         if link.predicate is None or link.predicate.late:
             return False
         first, second = link.members.values()
-        read_whole = set(self._reads[link.predicate]) == {first, second}
+        read_whole = set(self.reads[link.predicate]) == {first, second}
         return read_whole and is_transitive(first.value, second.value, self.context)

@@ -21,7 +21,7 @@ from acyclic_planner.syntax import (
 _COMPUTED = (
     *COMPARISONS,
     *(exp.And, exp.Or, exp.Not, exp.Is, exp.In, exp.Between, exp.Like, exp.ILike, exp.Case),
-    exp.If,
+    *(exp.If, exp.DPipe),
     *(exp.Anonymous, exp.Cast, exp.Extract, exp.Substring, exp.Trim, exp.Mod, exp.IntDiv),
 )
 _STAYS_IN_PLACE = (*QUERIES, exp.Placeholder, exp.Parameter, exp.Window, exp.Filter, exp.Star)

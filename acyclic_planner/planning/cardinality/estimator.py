@@ -15,7 +15,7 @@ from acyclic_planner.query.blocks import read_block
 from acyclic_planner.query.model import Block, Relation, Term, UnreadBlock
 from acyclic_planner.query.read import Query
 from acyclic_planner.statistics.questions import KeyProfile, Statistics
-from acyclic_planner.syntax import free_relations, function_name
+from acyclic_planner.syntax import free_relations, function_name, position
 
 _CUT_ROWS = ("limit", "offset", "sample")
 
@@ -101,7 +101,9 @@ class Estimator:
 def _unique_on(block: Block) -> list[exp.Expr] | None:
     if block.grouping or not block.distinct:
         return list(block.grouping.keys) if block.grouping else None
-    return list(on.expressions) if (on := block.distinct.args.get("on")) else block.output_values
+    outputs, on = block.output_values, block.distinct.args.get("on")
+    keys = on.expressions if on else outputs
+    return [key if not on or (at := position(key)) is None else outputs[at] for key in keys]
 
 
 def _holds(condition: exp.Expr, block: Block) -> bool:

@@ -47,7 +47,18 @@ def groups_of(group: Group, rows: Rows, below: Sequence[Rows], sizes: JoinSizes)
     for key in (key for key in distinct if distinct[key] > 1):
         combinations *= min(map(sizes.evenness, _terms(key, scope)), default=1.0)
     likely = -combinations * expm1(-rows.count / combinations)  # Rows thrown into them at random.
-    return Rows(max(likely, *distinct.values()), distinct=distinct)
+    count = max(likely, *distinct.values())
+    terms = [term for key in distinct for term in _terms(key, scope)]
+    if len(scope) == 1 and _is_worth_asking(terms, rows.count, count, sizes):
+        count = min(count, sizes.combinations(terms))
+    return Rows(count, distinct=distinct)
+
+
+def _is_worth_asking(terms: list[Term], rows: float, groups: float, sizes: JoinSizes) -> bool:
+    """Columns that go together make far fewer groups. It takes a probe to see that."""
+    everything = sizes.joined(frozenset(sizes.block.relations))
+    is_tested = any(len(each.relations) > 1 for each in sizes.block.residuals)
+    return is_tested and len(terms) < 4 and groups > rows / 4 and everything > 20 * rows
 
 
 def effect_of(

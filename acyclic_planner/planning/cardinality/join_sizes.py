@@ -1,17 +1,23 @@
 """The number of rows in the join of any of a block's relations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from math import prod, sqrt
 
+from sqlglot import exp
+
 from acyclic_planner.planning.cardinality.key_overlap import chance_of_agreeing
 from acyclic_planner.planning.cardinality.profiles import Profiles
-from acyclic_planner.query.model import Block, Predicate, Term
-from acyclic_planner.syntax import UNEQUAL
+from acyclic_planner.query.model import Block, Predicate, RowLimit, Term
+from acyclic_planner.query.properties.ranges import equality_branches, keys_in
+from acyclic_planner.syntax import UNEQUAL, bare, holds
 
 MOST_ROWS = 1e150
+SEARCHES = (exp.Like, exp.ILike, exp.StrPosition, exp.RegexpLike, exp.SimilarTo)
+_LONG_PAGE = 100
+_KEPT_BY_A_TEST, _KEPT_BY_A_SEARCH = 0.4, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +39,11 @@ class JoinSizes:
         self.classes_of = {
             name: [each for each in self.classes if name in each.names] for name in block.relations
         }
-        self._outer_rows = outer_rows
+        self.outer_rows = outer_rows
         self._optional = [name for name, each in block.relations.items() if each.optional]
         links = {variable.predicate for variable in block.variables}
         self._others = [each for each in block.predicates if each.drops_rows and each not in links]
+        self._shares: dict[Predicate, float] = {}
         self._rows: dict[str, float] = {}
         self._joined: dict[frozenset[str], float] = {}
         self._domains: dict[tuple[KeyClass, frozenset[str]], float] = {}
@@ -75,6 +82,39 @@ class JoinSizes:
         measured = self.profiles.of(term.relation, [term]).distinct
         return max(1.0, min(measured, self.rows(term.relation)))
 
+    def has_nulls(self, term: Term) -> bool:
+        profile = self.profiles.of(term.relation, [term])
+        return profile.keyed_rows < profile.rows
+
+    def combinations(self, terms: Sequence[Term]) -> float:
+        """The distinct values of some terms of one relation, taken together."""
+        name = terms[0].relation
+        return max(1.0, min(self.profiles.of(name, terms).distinct, self.rows(name)))
+
+    def rows_wanted(self, limit: RowLimit) -> float:
+        """A parameter with no known value is taken for a long page."""
+        parts = [self.profiles.with_values(each) for each in (limit.count, limit.skipped) if each]
+        return max(
+            1.0, sum(float(each.name) if each.is_int else _LONG_PAGE for each in map(bare, parts))
+        )
+
+    def tested_between(self, left: frozenset[str], right: frozenset[str]) -> list[Predicate]:
+        """The conditions other than keys that joining the two must test."""
+        both = left | right
+        spanning = (each for each in self._others if each.relations <= both and not each.correlated)
+        return [p for p in spanning if not p.relations <= left and not p.relations <= right]
+
+    def share_of(self, predicates: Iterable[Predicate]) -> float:
+        return prod(self._share(each) for each in predicates if not each.late)
+
+    def correlated_pairs(self, rows: float) -> float:
+        """How many of that many rows meet an outer row's keys, over all outer rows."""
+        keys = (p for p in self._others if p.correlated and isinstance(p.condition, exp.EQ))
+        shares = (
+            self.profiles.guessed_share(p.condition, min(p.relations)) for p in keys if p.relations
+        )
+        return rows * self.outer_rows * prod(shares)
+
     def evenness(self, term: Term) -> float:
         """Below 1 where some values are common: rows then fall into fewer groups than by chance."""
         profile = self.profiles.of(term.relation, [term])
@@ -98,7 +138,7 @@ class JoinSizes:
 
     def joined(self, scope: frozenset[str]) -> float:
         if (size := self._joined.get(scope)) is None:
-            size = self._inner_join(scope)
+            size = self.inner_join(scope)
             padded = [name for name in self._optional if name in scope]
             if padded and len(scope) > 1:  # A LEFT JOIN loses no row.
                 size = max(size, self.joined(scope - {padded[-1]}))
@@ -119,7 +159,7 @@ class JoinSizes:
         late = (each for each in self._others if each.late and each.relations <= scope)
         return prod(self._share(each) for each in late if each.relations)
 
-    def _inner_join(self, scope: frozenset[str]) -> float:
+    def inner_join(self, scope: frozenset[str]) -> float:
         factors = [self.rows(name) for name in scope]
         if len(scope) > 1:
             for each in self.classes:
@@ -168,9 +208,20 @@ class JoinSizes:
         if isinstance(predicate.condition, UNEQUAL):
             return 1.0
         if len(predicate.relations) > 1:
-            return 0.4
+            if predicate not in self._shares:
+                self._shares[predicate] = self._share_of_pairs(predicate)
+            return self._shares[predicate]
         share = self.profiles.guessed_share(predicate.condition, min(predicate.relations))
-        return min(1.0, share * self._outer_rows) if predicate.correlated else share
+        return min(1.0, share * self.outer_rows) if predicate.correlated else share
+
+    def _share_of_pairs(self, predicate: Predicate) -> float:
+        first = frozenset({min(predicate.relations)})
+        branches = [] if predicate.late else equality_branches(predicate.condition, first)
+        keys = [keys_in(each, first)[0] for each in branches]
+        if keys and all(isinstance(value, exp.Column) for key in keys for value in key):
+            counts = (max(self.domain(Term(v.args["table"].name, v)) for v in key) for key in keys)
+            return min(_KEPT_BY_A_TEST, sum(1 / count for count in counts))
+        return _KEPT_BY_A_SEARCH if holds(predicate.condition, SEARCHES) else _KEPT_BY_A_TEST
 
 
 def _balanced_product(factors: list[float]) -> float:

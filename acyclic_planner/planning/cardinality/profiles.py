@@ -57,6 +57,9 @@ class Profiles:
             self._profiles[asked] = profile = profile or _UNMEASURED
         return profile
 
+    def with_values(self, value: exp.Expr) -> exp.Expr:
+        return with_values(value, self._context.values)
+
     def unprobed_share(self, name: str) -> float:
         """The share of rows kept by those filters that no probe may run."""
         relation = self._block.relations[name]

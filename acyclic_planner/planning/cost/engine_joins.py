@@ -1,13 +1,18 @@
 """The time that the engine takes to join some tables in its own way."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from heapq import heapify, heappop, heappush
 from itertools import combinations
-from math import log2
+from math import log2, prod
+
+from sqlglot import exp
 
 from acyclic_planner.dialects.base import Costs
-from acyclic_planner.planning.cardinality.join_sizes import JoinSizes
+from acyclic_planner.planning.cardinality.join_sizes import SEARCHES, JoinSizes
+from acyclic_planner.query.model import Predicate
+from acyclic_planner.query.predicates import pair_tests
+from acyclic_planner.syntax import UNEQUAL, free_relations, nodes_in
 
 Scope = frozenset[str]
 Order = list[tuple[Scope, Scope]]
@@ -21,13 +26,14 @@ _WORST_CASE = 10
 # What each join after the first adds, on average, by being in an order short of the best.
 _SLACK = 0.15
 _MOST_PAIRED = 6
+_ON_TEXT = (*SEARCHES, exp.DPipe, exp.Anonymous)
 
 
 @dataclass(frozen=True)
 class Work:
     """`time` is in nanoseconds, for the best order of joins. `risk` is what a worse one adds,
     times its chance. `largest` is the largest result of any join on the way, and `worst` that of
-    a bad start.
+    a bad start. `pairs` is the most pairs of rows that any join tests.
     """
 
     time: float
@@ -35,6 +41,7 @@ class Work:
     largest: float
     risk: float = 0.0
     worst: float = 0.0
+    pairs: float = 0.0
 
 
 def cache_factor(rows: float) -> float:
@@ -52,6 +59,7 @@ class JoinCosts:
         self._optional = frozenset(name for name, each in relations.items() if each.optional)
         self._keys = {name: frozenset(classes) for name, classes in sizes.classes_of.items()}
         self._scans: dict[str, float] = {}
+        self._tests: dict[tuple[Predicate, bool], float] = {}
         self._known: dict[Scope, Work] = {}
 
     def scan(self, name: str) -> float:
@@ -74,10 +82,43 @@ class JoinCosts:
         return work
 
     def of_original(self) -> Work:
+        """The engine applies late predicates early, and tests a hidden key on every pair."""
         sizes, tables = self.sizes, list(self.sizes.block.relations)
-        if not any(each.late for each in sizes.block.residuals):
-            return self.of_tables(tables)
-        return self._work(tables, lambda scope: sizes.joined(scope) * sizes.late_share(scope))
+        if any(each.late for each in sizes.block.residuals):
+            work = self._work(tables, lambda scope: sizes.joined(scope) * sizes.late_share(scope))
+        else:
+            work = self.of_tables(tables)
+        time, most = self.correlation(sizes.joined(frozenset(tables)))
+        for key in sizes.block.hidden_keys:
+            hidden = sum(each.relations == key.relations for each in sizes.block.hidden_keys)
+            if sum(key.relations <= each.names for each in sizes.classes) <= hidden:
+                pairs = prod(map(sizes.rows, key.relations))
+                time, most = time + pairs * self.testing([key]) / hidden, max(most, pairs)
+        return replace(work, time=work.time + time, pairs=max(work.pairs, most))
+
+    def correlation(self, rows: float) -> tuple[float, float]:
+        """The time to test a subquery's rows against the outer ones, beyond keys; and the pairs."""
+        tests = pair_tests(self.sizes.block)
+        pairs = self.sizes.correlated_pairs(rows) if tests else 0.0
+        return pairs * self.testing(tests), pairs
+
+    def testing(self, predicates: Iterable[Predicate], *, has_terms: bool = False) -> float:
+        """For each pair of rows. With `has_terms`, what reads one side is computed already."""
+        time = 0.0
+        for each in predicates:
+            if (each, has_terms) not in self._tests:
+                self._tests[each, has_terms] = self._test(each.condition, has_terms)
+            time += self._tests[each, has_terms]
+        return time
+
+    def _test(self, condition: exp.Expr, has_terms: bool) -> float:
+        if isinstance(condition, UNEQUAL):
+            return 0.0  # Nearly every pair passes, and is paid for as a row of the result.
+        steps = [
+            each for each in nodes_in(condition) if isinstance(each, exp.Binary | exp.Func | exp.In)
+        ]
+        steps = [each for each in steps if not has_terms or len(free_relations(each)) > 1]
+        return sum(self.costs.text if isinstance(e, _ON_TEXT) else self.costs.scan for e in steps)
 
     def _order(self, tables: Sequence[str], rows: Callable[[Scope], float]) -> Order:
         """Greedily, the smallest result first; then the LEFT JOINs as written."""
@@ -111,19 +152,23 @@ class JoinCosts:
         return order
 
     def _work(self, tables: Sequence[str], rows: Callable[[Scope], float]) -> Work:
-        time, largest = sum(map(self.scan, tables)), 0.0
+        time, largest, most = sum(map(self.scan, tables)), 0.0, 0.0
         if len(tables) == 1:
             return Work(time, rows(frozenset(tables)), largest)
         for left, right in self._order(tables, rows):
             result = rows(left | right)
             time += self.hash_join(rows(left), rows(right), result)
             largest = max(largest, result)
+            if tests := self.sizes.tested_between(left, right):
+                pairs = self.sizes.inner_join(left | right) / self.sizes.share_of(tests)
+                pairs = min(pairs, rows(left) * rows(right))
+                time, most = time + pairs * self.testing(tests), max(most, pairs)
         worst = max(map(rows, self._bad_starts(frozenset(tables))), default=0)
         # An order that is worse still is rare, and would make the estimate say nothing.
         extra = min(max(0.0, worst - largest) * self.costs.emit, _WORST_CASE * time)
         on_rows = time - (2 * len(tables) - 1) * self.costs.operator
         risk = extra * _CHANCE_OF_A_BAD_START + on_rows * _SLACK * min(len(tables) - 2, 4)
-        return Work(time, rows(frozenset(tables)), largest, risk, worst)
+        return Work(time, rows(frozenset(tables)), largest, risk, worst, most)
 
     def _bad_starts(self, scope: Scope) -> Iterator[Scope]:
         """On each key: any two of its tables, and all of them but one."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import prod, sqrt
+from math import log2, prod, sqrt
 from typing import Any
 
 from acyclic_planner.dialects.base import Costs
@@ -11,18 +11,25 @@ from acyclic_planner.planning.cardinality.groups import Rows, effect_of, groups_
 from acyclic_planner.planning.cardinality.join_sizes import JoinSizes
 from acyclic_planner.planning.cost.engine_joins import JoinCosts, Work, cache_factor
 from acyclic_planner.planning.operators import (
+    AnyOf,
     Group,
     Join,
+    Lookup,
     Operator,
+    PairJoin,
     Result,
+    RunningTotal,
     Scan,
     Semijoin,
     Store,
     Subtract,
+    Summary,
+    TopK,
     UnionAll,
     Window,
 )
 from acyclic_planner.query.model import Term
+from acyclic_planner.syntax import free_relations
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,8 @@ class CostModel:
     def _result(self, result: Result) -> Cost:
         time = sum(self.of(each).time for each in result.stores)
         below = self._read(result.input)
+        if not isinstance(result.input, AnyOf):
+            time += self.joins.correlation(below.rows.count)[0]
         if not isinstance(result.input, UnionAll):  # Its passes have paid for their aggregates.
             time += self._on_top_of(below, result.requirements)
         return Cost(time + below.time, below.rows, below.largest)
@@ -99,6 +108,11 @@ class CostModel:
         time = sum(each.time for each in joins) + rows * self.unit.new_group
         time += sum(map(self._on_top_of, joins, union.requirements))
         return Cost(time, Rows(rows), max(each.largest for each in joins))
+
+    def _any_of(self, union: AnyOf) -> Cost:
+        each = self.of(union.branches[0])
+        time = each.time + self.joins.hash_join(self._sizes.outer_rows, each.rows.count, 0)
+        return replace(each, time=time * len(union.branches))
 
     def _window(self, window: Window) -> Cost:
         join = self.of(window.input.input)
@@ -119,8 +133,9 @@ class CostModel:
                 summaries[1:],
             )
         time, rows, largest, kept, depth = work.time + work.risk, work.rows, work.largest, 1.0, 0
-        for factor, matched, groups in sorted((*self._effect(s, host), self.rows(s)) for s in rest):
-            time += self.joins.hash_join(rows, groups, rows * factor)
+        for factor, matched, at in sorted((*self._effect(s, host), n) for n, s in enumerate(rest)):
+            time += self.joins.hash_join(rows, self.rows(rest[at]), rows * factor)
+            time += self._testing(rest[at], host, rows) if self._sizes.block.predicates else 0
             rows, kept = max(1.0, rows * factor), kept * matched
             largest = max(largest, rows)
         for cost in map(self.of, summaries):
@@ -128,22 +143,118 @@ class CostModel:
             largest, depth = max(largest, cost.largest), max(depth, cost.depth)
         return Cost(time, Rows(rows, kept), largest, depth)
 
-    def _effect(self, summary: Operator, host: frozenset[str]) -> tuple[float, float]:
+    def _effect(self, summary: Summary, host: frozenset[str]) -> tuple[float, float]:
         if (asked := (summary, host)) not in self._effects:
-            self._effects[asked] = effect_of(
-                self.of(summary).rows, summary.scope, host, self._sizes
-            )
+            rows, is_padded = self.of(summary).rows, self._sizes.block.head(summary.scope)
+            if isinstance(summary, Lookup):
+                factor = rows.count / self._probes(summary)
+                effect = (max(1.0, factor), 1.0) if is_padded else (factor, min(1.0, factor))
+            else:
+                effect = effect_of(rows, summary.scope, host, self._sizes)
+            self._effects[asked] = effect
         return self._effects[asked]
 
+    def _testing(self, summary: Summary, host: frozenset[str], rows: float) -> float:
+        """The conditions other than keys between that many rows and a summary."""
+        between = self._sizes.tested_between(host, summary.scope)
+        if not (tests := [each for each in between if each not in summary.applies]):
+            return 0.0
+        each = 1 if isinstance(summary, Lookup) else self._per_key(summary, host)
+        return rows * each * self.joins.testing(tests, has_terms=True)
+
+    def _per_key(self, operator: Operator, host: frozenset[str]) -> float:
+        """How many of its rows meet one of the host's on their keys alone."""
+        sizes, scope = self._sizes, operator.scope
+        shares = sizes.share_of(sizes.tested_between(host, scope))
+        pairs = sizes.inner_join(scope | host) / shares / sizes.joined(host)
+        return min(self.rows(operator), pairs * self.rows(operator) / sizes.joined(scope))
+
+    def _probes(self, lookup: Lookup) -> float:
+        terms = [*lookup.terms, *(each.members[lookup.host] for each in lookup.keys)]
+        return min(self._sizes.rows(lookup.host), prod(map(self._sizes.distinct, terms)))
+
+    def _grouping(self, rows: float, groups: float) -> float:
+        hashing = (rows * self.unit.group + groups * self.unit.new_group) * cache_factor(groups)
+        return hashing + self.unit.operator
+
+    def _sorting(self, rows: float) -> float:
+        """For a window."""
+        return rows * self.unit.group * log2(2 + rows) + 2 * self.unit.operator
+
+    def _with_probes(self, lookup: Lookup, time: float, rows: float) -> Cost:
+        below, sizes = self._read(lookup.input), self._sizes
+        time += self.joins.scan(lookup.host) + self._grouping(
+            sizes.rows(lookup.host), self._probes(lookup)
+        )
+        found = Rows(max(1.0, rows), distinct=below.rows.distinct)
+        return Cost(below.time + time, found, max(below.largest, rows), below.depth)
+
+    def _running_total(self, total: RunningTotal) -> Cost:
+        probes, groups = self._probes(total), self.rows(total.input)
+        events = probes + groups * len(total.bounds)
+        time = self._grouping(events, events) + self._sorting(events)
+        if total.distinct and total.bounds[1:]:  # Its rows are joined, grouped by their successors.
+            places = self._sizes.distinct(
+                Term(min(free_relations(total.bounds[0].own)), total.bounds[0].own)
+            )
+            share = self._sizes.share_of(total.predicates) * min(1.0, places**2 / 2 / groups)
+            pairs = probes * self._per_key(total.input, frozenset({total.host})) * share
+            time += pairs * (self.unit.emit + self.unit.group)
+        return self._with_probes(total, time, probes)
+
+    def _pair_join(self, join: PairJoin) -> Cost:
+        sizes, probes, rows = self._sizes, self._probes(join), self.rows(join.input)
+        each = self._per_key(join.input, frozenset({join.host}))
+        found = probes * each * sizes.share_of(join.predicates)
+        if join.branches:
+            return self._with_probes(
+                join, len(join.branches) * self.joins.hash_join(probes, rows, found), found
+            )
+        values = min(rows, prod(map(sizes.distinct, join.own)) * (rows if join.keys else 1))
+        time = probes * each * values / rows * self.joins.testing(join.predicates, has_terms=True)
+        time += self._grouping(rows, values) + self.joins.hash_join(found, rows, found)
+        return self._with_probes(join, time, found)
+
+    def _top_k(self, top: TopK) -> Cost:
+        below, sizes = self._read(top.input), self._sizes
+        rows, columns = below.rows.count, sizes.block.columns_in(top.partition)
+        terms = [Term(each.table, each) for each in columns]
+        terms += [each.members[min(each.members.keys() & top.scope)] for each in top.variables]
+        distinct = {sizes.class_of.get(t, t): min(rows, sizes.distinct(t)) for t in terms}
+        each = float(sizes.rows_wanted(top.limit)) * (1 if top.tie_order is None else 2)
+        if top.ranking != "row_number":  # The last row's peers stay too.
+            keys = sizes.block.columns_in(top.order)
+            peers = rows / min(rows, prod(sizes.distinct(Term(c.table, c)) for c in keys))
+            each = each * peers if top.ranking == "dense_rank" else each + peers
+        left = min(rows, prod(distinct.values()) * each)
+        time = self._sorting(rows) * (1 if top.tie_order is None else 2)
+        return Cost(below.time + time, Rows(left, left / rows, distinct), max(below.largest, rows))
+
     def _join_of_reduced(self, parts: Sequence[Operator]) -> Cost:
-        """No row dangles any more, so no join on the way is larger than the result."""
-        time, size, largest, scope = 0.0, 1.0, 0.0, frozenset[str]()
+        """No row dangles any more, so no join on the way is larger than the result.
+
+        A Store that is cut to its first rows keeps only that share of each.
+        """
+        time, size, largest, scope, share, depth = 0.0, 1.0, 0.0, frozenset[str](), 1.0, 0
         for part, cost in zip(parts, map(self._read, parts), strict=True):
             rows, before = cost.rows.count, size
-            size = min(self._all_rows, self._sizes.joined(scope | part.scope)) if scope else rows
+            share *= cost.rows.kept if isinstance(part, Store) else 1
+            size = (
+                share * min(self._all_rows, self._sizes.joined(scope | part.scope))
+                if scope
+                else rows
+            )
+            size = max(before, rows) if isinstance(part, Group) else max(1.0, size)
             time += cost.time + self.joins.hash_join(before, rows, size)
-            largest, scope = max(largest, cost.largest), scope | part.scope
-        return Cost(time, Rows(size), max(largest, size))
+            tests = self._sizes.tested_between(scope, part.scope) if scope else []
+            if tests:
+                time += before * self._per_key(part, scope) * self.joins.testing(tests)
+            largest, scope, depth = (
+                max(largest, cost.largest),
+                scope | part.scope,
+                max(depth, cost.depth),
+            )
+        return Cost(time, Rows(size), max(largest, size), depth)
 
     def _semijoin(self, semijoin: Semijoin) -> Cost:
         own, by, sizes = self._read(semijoin.input), self._read(semijoin.by), self._sizes
@@ -165,21 +276,25 @@ class CostModel:
         below = self._read(store.input)
         rows = below.rows.count
         time = below.time + rows * self.unit.store * bool(store.input.tables)
-        left = Rows(min(rows, self._all_rows) if store.reduced else rows)
+        kept = below.rows.kept if isinstance(store.input, TopK) else 1.0
+        left = Rows(min(rows, self._all_rows) if store.reduced else rows, kept)
         return Cost(time + 2 * self.unit.operator, left, max(below.largest, rows))
 
     def _group(self, group: Group) -> Cost:
         join, exports, unit = self._read(group.input), group.exports, self.unit
         below = [self.of(each).rows for each in group.input.summaries]
+        finished = exports.finished - group.input.finished
+        hashed = [each for each in finished if not each.key or each.relations != group.scope]
         groups = groups_of(group, join.rows, below, self._sizes)
         per_row = unit.group * sqrt(max(1, len(groups.distinct))) + unit.scan * len(
             exports.partials
         )
-        per_row += len(exports.finished - group.input.finished) * (unit.group + unit.new_group)
+        per_row += len(hashed) * (unit.group + unit.new_group)
         own = (join.rows.count * per_row + groups.count * unit.new_group) * cache_factor(
             groups.count
         )
         time = join.time + own + unit.operator / 2
+        time += self._sorting(join.rows.count) / 2 if exports.extremes[1:] else 0
         return Cost(time, groups, max(join.largest, groups.count), join.depth + 1)
 
     def _subtract(self, subtract: Subtract) -> Cost:
@@ -202,6 +317,10 @@ _COST_OF: dict[type[Operator], Callable[[CostModel, Any], Cost]] = {
     Store: CostModel._store,
     Group: CostModel._group,
     Subtract: CostModel._subtract,
+    RunningTotal: CostModel._running_total,
+    PairJoin: CostModel._pair_join,
+    TopK: CostModel._top_k,
+    AnyOf: CostModel._any_of,
     Window: CostModel._window,
     UnionAll: CostModel._union_all,
     Result: CostModel._result,

@@ -2,25 +2,33 @@
 
 from sqlglot import exp
 
+from acyclic_planner.builders import number, union_all
 from acyclic_planner.planning.emit.ctes import CteWriter
 from acyclic_planner.planning.emit.from_clause import FromClause, FromItem, table_item
 from acyclic_planner.planning.emit.group import emit_group
 from acyclic_planner.planning.emit.guards import guarded
+from acyclic_planner.planning.emit.pair_join import emit_pair_join
 from acyclic_planner.planning.emit.result import emit_result
+from acyclic_planner.planning.emit.running_total import emit_running_total
 from acyclic_planner.planning.emit.self_joins import SelfJoins
 from acyclic_planner.planning.emit.store import emit_store
 from acyclic_planner.planning.emit.subtract import emit_totals, less_the_equal
+from acyclic_planner.planning.emit.top_k import emit_top_k
 from acyclic_planner.planning.emit.union_all import emit_union_all
 from acyclic_planner.planning.emit.window import emit_window
 from acyclic_planner.planning.operators import (
+    AnyOf,
     Group,
     Join,
     Operator,
+    PairJoin,
     Result,
+    RunningTotal,
     Scan,
     Semijoin,
     Store,
     Subtract,
+    TopK,
     UnionAll,
     Window,
 )
@@ -35,7 +43,9 @@ class BlockEmitter(CteWriter):
         self._self_joins = SelfJoins(self)
         self._items: dict[Operator, FromItem] = {}
 
-    def emit(self, result: Result) -> exp.Select:
+    def emit(self, result: Result) -> exp.Expr:
+        if isinstance(result.input, AnyOf):
+            return union_all(self._rows(each).select([number(1)]) for each in result.input.branches)
         self._requirements = result.requirements
         self._self_joins.is_repeated = isinstance(result.input, UnionAll)
         for store in result.stores:
@@ -49,12 +59,21 @@ class BlockEmitter(CteWriter):
         match operator:
             case Scan():
                 item = table_item(self.block.relations[operator.relation], self.block)
+            case Store(input=TopK()):
+                item = self.item(operator.input)
+                self.share(item)  # Ties would let a second reading pick other rows.
             case Store():
                 item = emit_store(operator, self._rows(operator.input), self)
             case Group():
                 item = emit_group(operator, self._rows(operator.input), self)
             case Subtract():
                 item = emit_totals(operator, self.item(operator.input), self)
+            case RunningTotal():
+                item = emit_running_total(operator, self.item(operator.input), self)
+            case PairJoin():
+                item = emit_pair_join(operator, self.item(operator.input), self)
+            case TopK():
+                item = emit_top_k(operator, self._rows(operator.input), self)
             case Window():
                 item = emit_window(self.item(operator.input), self._requirements, self)
             case UnionAll():

@@ -23,6 +23,14 @@ class CteWriter:
     def join(self, *items: FromItem) -> FromClause:
         return FromClause(items, self.block, self.dialect)
 
+    def outputs(self, name: str) -> "Outputs":
+        return Outputs(self.dialect.spell(name), self.dialect)
+
+    def share(self, item: FromItem) -> None:
+        """Have a CTE that is read several times computed once."""
+        if self.dialect.can_materialize:
+            self.ctes[item.source.name].set("materialized", True)
+
     def claim(self, relations: Iterable[str], suffix: str) -> str:
         """A name after each relation's table, or its alias if the table is used twice."""
         tables = [each.source.name for each in self.block.relations.values()]
@@ -38,6 +46,8 @@ class CteWriter:
     ) -> exp.Expr:
         """Add a CTE, and return a source that reads it."""
         own = exp.TableAlias(this=self.dialect.spell(name))
+        if len(self.block.relations) == 1:  # With a WITH, PostgreSQL would not make EXISTS a join.
+            return exp.Subquery(this=query, alias=exp.TableAlias(this=clone(alias or own.this)))
         self.ctes[name] = exp.CTE(this=query, alias=own, materialized=materialized or None)
         return exp.Table(this=clone(own.this), alias=alias and exp.TableAlias(this=clone(alias)))
 
@@ -60,19 +70,23 @@ class Outputs:
     def key(self, value: exp.Expr, named_after: exp.Expr | None = None) -> exp.Expr:
         """The same, but only once for each value."""
         if value not in self._keys:
-            self._keys[clone(value)] = self.add(clone(value), _column_name(named_after or value))
+            self._keys[clone(value)] = self.add(clone(value), column_name(named_after or value))
         return self._keys[value]
+
+    @property
+    def keys(self) -> list[exp.Expr]:
+        return list(map(clone, self._keys))
 
     def grouped_select(self, rows: FromClause) -> exp.Select:
         query = rows.select(self.values or [count_star().as_("n")])
         if self._keys:
-            query.set("group", exp.Group(expressions=list(map(clone, self._keys))))
+            query.set("group", exp.Group(expressions=self.keys))
         else:  # Without GROUP BY, an aggregate returns a row even for no input.
             query.set("having", exp.Having(this=exp.GT(this=count_star(), expression=number(0))))
         return query
 
 
-def _column_name(value: exp.Expr) -> str:
+def column_name(value: exp.Expr) -> str:
     if isinstance(value, exp.Column):
         return value.name
     column = value.find(exp.Column)

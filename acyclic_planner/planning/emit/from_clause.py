@@ -28,7 +28,8 @@ class FromItem:
 
     `values` says which column of a CTE holds each term, and `keys` where each variable is.
     An item with a `head` is LEFT JOINed, by that relation's ON. A summary has a `count` and
-    `partials`, and may already know how some aggregate calls are `finished`.
+    `partials`, and may already know how some aggregate calls are `finished`. A Lookup is also
+    joined `on` some conditions, which read its host's terms.
     """
 
     source: exp.Expr
@@ -40,6 +41,7 @@ class FromItem:
     count: Number | None = None
     partials: Mapping[Partial, exp.Expr] = field(default_factory=dict)
     finished: Mapping[exp.Expr, exp.Expr] = field(default_factory=dict)
+    on: Sequence[exp.Expr] = ()
 
 
 def table_item(relation: Relation, block: Block) -> FromItem:
@@ -86,7 +88,9 @@ class FromClause:
             )
         for item in outer:
             match = [self.value(each.condition) for each in item.head.match] if item.head else []
-            self.left_join(item.source, [*match, *map(clone, item.filters)])
+            self.left_join(
+                item.source, [*match, *map(self.value, item.on), *map(clone, item.filters)]
+            )
 
     def value(self, expression: exp.Expr) -> exp.Expr:
         """A copy of one of the query's expressions that reads these items."""
@@ -137,6 +141,7 @@ class FromClause:
             for variable, key in item.keys.items()
             if variable in self.keys
         ]
+        on += map(self.value, item.on)
         self.keys = {**item.keys, **self.keys}
         self.equalities += on
         return on

@@ -3,14 +3,26 @@
 b_summary AS (SELECT b.k, SUM(c_summary.n) AS n FROM b JOIN c_summary ON ... GROUP BY b.k)
 """
 
+from collections.abc import Sequence
+
 from sqlglot import exp
 
-from acyclic_planner.builders import call, number
+from acyclic_planner.builders import (
+    call,
+    clone,
+    equal,
+    number,
+    over,
+    select_from,
+    set_where,
+    sort_key,
+)
 from acyclic_planner.planning.aggregation.partial_aggregates import Partial
-from acyclic_planner.planning.emit.ctes import CteWriter, Outputs
+from acyclic_planner.planning.emit.ctes import CteWriter, Outputs, column_name
 from acyclic_planner.planning.emit.from_clause import FromClause, FromItem, Number
 from acyclic_planner.planning.emit.weights import Weights
 from acyclic_planner.planning.operators import Group
+from acyclic_planner.query.properties.ranges import Bound
 
 
 def emit_group(group: Group, rows: FromClause, out: CteWriter) -> FromItem:
@@ -18,7 +30,7 @@ def emit_group(group: Group, rows: FromClause, out: CteWriter) -> FromItem:
     while not first.tables:
         first = first.inputs[0]
     name = out.claim(first.tables[:1], "summary")
-    outputs = Outputs(out.dialect.spell(name), out.dialect)
+    outputs = out.outputs(name)
     values = {term.value: outputs.key(rows.value(term.value), term.value) for term in exports.terms}
     keys = {}
     for variable in exports.variables:
@@ -36,9 +48,43 @@ def emit_group(group: Group, rows: FromClause, out: CteWriter) -> FromItem:
         each: outputs.add(weights.aggregate(each), _partial_name(each, group.scope))
         for each in exports.partials
     }
-    source = out.define(name, outputs.grouped_select(rows))
+    if exports.extremes[1:]:
+        source = _first_of_each_key(name, exports.extremes, values, outputs, rows, out)
+    else:
+        for bound in exports.extremes:
+            function = "MAX" if bound.is_lower else "MIN"
+            wish = f"{function.lower()}_{column_name(bound.own)}"
+            values[bound.own] = outputs.add(call(function, rows.value(bound.own)), wish)
+        source = out.define(name, outputs.grouped_select(rows))
     head = out.block.head(group.scope)
     return FromItem(source, group.scope, keys, values, (), head, count, partials)
+
+
+def _first_of_each_key(
+    name: str,
+    bounds: Sequence[Bound],
+    values: dict[exp.Expr, exp.Expr],
+    outputs: Outputs,
+    rows: FromClause,
+    out: CteWriter,
+) -> exp.Expr:
+    """The extremes of several terms, each breaking the ties of the one before, are one row's."""
+    order = [sort_key(rows.value(each.own), descending=each.is_lower) for each in bounds]
+    for each in bounds:
+        values[each.own] = outputs.add(rows.value(each.own), column_name(each.own))
+    place = outputs.add(over(call("ROW_NUMBER"), outputs.keys, order), "place")
+    ranked = out.define(
+        out.names.claim(f"{name}_ranked"), rows.select(outputs.values), place.args["table"]
+    )
+    first = select_from(
+        ranked,
+        *(
+            exp.Column(this=clone(e.args["alias"]), table=clone(place.args["table"]))
+            for e in outputs.values[:-1]
+        ),
+    )
+    set_where(first, [equal(place, number(1))])
+    return out.define(name, first)
 
 
 def _partial_name(partial: Partial, scope: frozenset[str]) -> str:

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 from sqlglot import exp
 
-from acyclic_planner.builders import substitute
+from acyclic_planner.builders import all_of, any_of, substitute
 from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.planning.emit.block import BlockEmitter
 from acyclic_planner.planning.emit.renaming import follow
 from acyclic_planner.planning.operators import Result
 from acyclic_planner.query.model import Block
 from acyclic_planner.query.read import BLOCK_NUMBER, Query
-from acyclic_planner.syntax import position, selects_in
+from acyclic_planner.syntax import operands, position, selects_in
 
 
 def assemble(query: Query, plans: Mapping[Block, Result]) -> exp.Expr:
@@ -24,10 +24,15 @@ def assemble(query: Query, plans: Mapping[Block, Result]) -> exp.Expr:
     return tree
 
 
-def _with_rewrites(node: exp.Expr, rewrites: Mapping[int, exp.Select]) -> exp.Expr:
+def _with_rewrites(node: exp.Expr, rewrites: Mapping[int, exp.Expr]) -> exp.Expr:
     """A copy of `node` in which each block, however deep, is its rewrite."""
 
     def rewritten(part: exp.Expr) -> exp.Expr | None:
+        test = part.this if isinstance(part, exp.Not) else part
+        if isinstance(test, exp.Exists) and isinstance(
+            rewrites.get(test.this.meta.get(BLOCK_NUMBER, -1)), exp.Union
+        ):
+            return _one_test_each(rewritten(test.this) or test.this, negated=test is not part)
         if not isinstance(part, exp.Select) or part.meta.get(BLOCK_NUMBER) not in rewrites:
             return None
         select = follow(rewrites[part.meta[BLOCK_NUMBER]], part)
@@ -37,6 +42,14 @@ def _with_rewrites(node: exp.Expr, rewrites: Mapping[int, exp.Select]) -> exp.Ex
         return exp.Subquery(this=select) if isinstance(part.parent, exp.SetOperation) else select
 
     return substitute(node, rewritten)
+
+
+def _one_test_each(union: exp.Expr, *, negated: bool) -> exp.Expr:
+    """An engine makes a join of each EXISTS, but not of a UNION inside one."""
+    tests: list[exp.Expr] = [exp.Exists(this=each) for each in operands(union, exp.Union)]
+    if negated:
+        return exp.Paren(this=all_of(exp.Not(this=each) for each in tests))
+    return exp.Paren(this=any_of(tests))
 
 
 def _tidy(select: exp.Select, dialect: Dialect) -> None:

@@ -1,8 +1,19 @@
 """A Result: the block's own clauses over a new join, with partial aggregates made whole."""
 
+from functools import reduce
+
 from sqlglot import exp
 
-from acyclic_planner.builders import call, cast, clone, count_star, number, substitute, when
+from acyclic_planner.builders import (
+    bracketed,
+    call,
+    cast,
+    clone,
+    count_star,
+    number,
+    substitute,
+    when,
+)
 from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.planning.aggregation.partial_aggregates import Aggregate
 from acyclic_planner.planning.emit.ctes import CteWriter
@@ -59,6 +70,10 @@ def _finish(aggregate: Aggregate, rows: FromClause, weights: Weights, dialect: D
     if aggregate.condition is not None:
         where = exp.Where(this=rows.value(aggregate.condition))
         calls = [exp.Filter(this=each, expression=clone(where)) for each in calls]
+    sums = sum(each.kind == "sum" for each in aggregate.partials)
+    if from_below and sums > 1:  # One for each addend.
+        wide = (dialect.widen(each, aggregate.type) for each in calls[:sums])
+        calls[:sums] = [bracketed(reduce(lambda a, b: exp.Add(this=a, expression=b), wide))]
     if aggregate.method == "sum":
         total = dialect.total(calls[0], aggregate.type)
         if not aggregate.never_null:

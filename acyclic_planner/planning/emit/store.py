@@ -14,19 +14,23 @@ from acyclic_planner.planning.operators import Store
 
 
 def emit_store(store: Store, rows: FromClause, out: CteWriter) -> FromItem:
-    first, block = rows.items[0], out.block
-    tables = store.input.tables or [name for name in block.relations if name in store.scope]
+    first = rows.items[0]
+    tables = store.input.tables or [name for name in out.block.relations if name in store.scope]
     name = out.claim(tables, "reduced" if store.reduced else "up")
     if not store.input.tables:
         alias = first.source.args["alias"].this if first.source.alias else first.source.this
         query = rows.select([exp.Column(this=exp.Star(), table=clone(alias))])
         return replace(first, source=out.define(name, query, alias, store.materialized))
-    alias = out.context.sources[tables[0]].alias
-    outputs = Outputs(alias, out.dialect)
-    own = (each for each in block.columns_after_join if each.table in store.scope)
-    columns = {value: outputs.key(value) for value in [*own, *rows.keys.values()]}
+    outputs, item = stored_columns(tables[0], rows, out)
     query = rows.select(outputs.values or [number(1).as_("one")])
-    keys = {variable: columns[value] for variable, value in rows.keys.items()}
-    values = {value: each for value, each in columns.items() if value.key == "column"}
-    source = out.define(name, query, alias, store.materialized)
-    return FromItem(source, store.scope, keys, values, head=first.head)
+    return replace(item, source=out.define(name, query, item.source, store.materialized))
+
+
+def stored_columns(first: str, rows: FromClause, out: CteWriter) -> tuple[Outputs, FromItem]:
+    """All that is read of these rows later, and an item that has only an alias for its source."""
+    alias = out.context.sources[first].alias
+    outputs = Outputs(alias, out.dialect)
+    own = (each for each in out.block.columns_after_join if each.table in rows.scope)
+    values: dict[exp.Expr, exp.Expr] = {each: outputs.key(rows.value(each), each) for each in own}
+    keys = {variable: outputs.key(value) for variable, value in rows.keys.items()}
+    return outputs, FromItem(alias, rows.scope, keys, values, head=out.block.head(rows.scope))

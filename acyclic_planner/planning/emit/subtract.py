@@ -22,7 +22,7 @@ def emit_totals(subtract: Subtract, by_value: FromItem, out: CteWriter) -> FromI
     assert by_value.count is not None
     unequal, below, head = subtract.unequal, subtract.term.value, by_value.head
     name = out.names.claim(f"{by_value.source.name}_total")
-    outputs = Outputs(out.dialect.spell(name), out.dialect)
+    outputs = out.outputs(name)
     keys = {variable: outputs.key(key) for variable, key in by_value.keys.items()}
     values = {term: outputs.key(each) for term, each in by_value.values.items() if term != below}
     count = Number(_total(by_value.count.value, outputs), out.dialect.sums_are_wide)

@@ -5,16 +5,16 @@ from itertools import zip_longest
 
 from sqlglot import exp
 
-from acyclic_planner.builders import all_of, cast, clone, equal, number, select_from
-from acyclic_planner.planning.emit.ctes import CteWriter, Outputs
+from acyclic_planner.builders import all_of, cast, clone, equal, number, select_from, union_all
+from acyclic_planner.planning.emit.ctes import CteWriter
 from acyclic_planner.planning.emit.from_clause import FromItem, Number
 from acyclic_planner.planning.emit.renaming import with_columns
 from acyclic_planner.planning.operators import UnionAll
 
 
 def emit_union_all(union: UnionAll, passes: Sequence[FromItem], out: CteWriter) -> FromItem:
-    name, (first, *others) = out.names.claim("passes"), passes
-    rows = [Outputs(out.dialect.spell(name), out.dialect) for _ in passes]
+    name, first = out.names.claim("passes"), passes[0]
+    rows = [out.outputs(name) for _ in passes]
 
     def column(found: Sequence[exp.Expr | None], absent: exp.Expr, wish: str = "") -> exp.Expr:
         wish = wish or next(filter(None, found)).name
@@ -43,10 +43,9 @@ def emit_union_all(union: UnionAll, passes: Sequence[FromItem], out: CteWriter) 
         origin = column([number(at) for at in range(len(passes))], exp.Null(), "pass_number")
         for whole, at in heedful.items():
             finished[whole] = _filtered(with_columns(whole, values), equal(origin, at))
-    query: exp.Expr = select_from(clone(first.source), *rows[0].values)
-    for item, row in zip(others, rows[1:], strict=True):
-        below = select_from(clone(item.source), *row.values)
-        query = exp.Union(this=query, expression=below, distinct=False)
+    query = union_all(
+        select_from(clone(p.source), *r.values) for p, r in zip(passes, rows, strict=True)
+    )
     source = out.define(name, query)
     return FromItem(source, first.scope, {}, values, (), None, count, partials, finished)
 

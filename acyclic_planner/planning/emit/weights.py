@@ -54,7 +54,10 @@ class Weights:
             if below:  # Every row of a group holds the same finished value, or padding.
                 return call("MAX", *columns)
             value = self._rows.value(partial.factors[0].value)
-            return call(partial.function.upper(), exp.Distinct(expressions=[value]))
+            is_unique = partial.key and self._rows.scope == partial.relations
+            return call(
+                partial.function.upper(), value if is_unique else exp.Distinct(expressions=[value])
+            )
         wide = self._dialect.sums_are_wide and partial.kind == "sum"
         others = self._counts(each for each in self._inputs if partial not in each.partials)
         numbers = [*(Number(column, wide) for column in columns), *others]

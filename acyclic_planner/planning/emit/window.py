@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
-from acyclic_planner.builders import bracketed, call, clone, divide, is_not_null, number, when
+from acyclic_planner.builders import bracketed, call, clone, divide, is_not_null, number, over, when
 from acyclic_planner.planning.aggregation.partial_aggregates import SPREADS, Aggregate
 from acyclic_planner.planning.aggregation.requirements import Requirements
 from acyclic_planner.planning.emit.ctes import CteWriter, Outputs
@@ -38,15 +38,14 @@ def emit_window(summary: FromItem, required: Requirements, out: CteWriter) -> Fr
     return replace(summary, source=source, finished=finished)
 
 
-def _total(value: exp.Expr, partition: list[exp.Expr], **frame: exp.Expr) -> exp.Expr:
-    keys = list(map(clone, partition))
-    return exp.Window(this=call("SUM", clone(value)), partition_by=keys, over="OVER", **frame)
+def _total(value: exp.Expr, partition: list[exp.Expr]) -> exp.Expr:
+    return over(call("SUM", clone(value)), partition)
 
 
 def _is_middle(value: exp.Expr, weight: exp.Expr, partition: list[exp.Expr]) -> exp.Expr:
-    order = exp.Order(expressions=[exp.Ordered(this=clone(value))])
-    so_far = exp.WindowSpec(kind="ROWS", start="UNBOUNDED", start_side="PRECEDING")
-    up_to = _total(weight, partition, order=order, spec=so_far)
+    up_to = over(
+        call("SUM", clone(weight)), partition, [exp.Ordered(this=clone(value))], so_far=True
+    )
     before = exp.Paren(this=exp.Sub(this=clone(up_to), expression=clone(weight)))
     low, high = (exp.Mul(this=number(2), expression=rank) for rank in (before, up_to))
     return exp.Between(this=_total(weight, partition), low=low, high=high)

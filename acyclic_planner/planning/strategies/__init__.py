@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 STRATEGIES = {
     "semijoin": "SemijoinStrategy",
     "aggregate": "AggregateStrategy",
+    "top_k": "TopKStrategy",
+    "pairs": "PairsStrategy",
 }
 
 

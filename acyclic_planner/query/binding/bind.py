@@ -8,7 +8,7 @@ from acyclic_planner.errors import QueryError, UnsupportedError
 from acyclic_planner.query.binding.output_names import require_fixed_names
 from acyclic_planner.query.binding.resolve import resolve
 from acyclic_planner.query.context import Context
-from acyclic_planner.query.properties.functions import kind_of
+from acyclic_planner.query.properties.functions import is_built_in, kind_of
 from acyclic_planner.query.text.round_trip import require_faithful_tokens
 from acyclic_planner.query.text.supported_syntax import require_faithful
 from acyclic_planner.schema.catalog import Catalog
@@ -68,6 +68,8 @@ def _possible_macro(tree: exp.Expr, catalog: Catalog) -> str | None:
         if isinstance(call.parent, exp.Table):
             if not catalog.is_repeatable(call.parent):
                 return call.name
-        elif isinstance(call.parent, exp.Lateral) or kind_of(call, catalog) == "unknown":
+        elif isinstance(call.parent, exp.Lateral) or (
+            kind_of(call, catalog) == "unknown" and not is_built_in(call, catalog)
+        ):
             return call.name
     return None

@@ -194,13 +194,18 @@ class References:
         select.set("expressions", self._values)
 
     def _resolve_output(self, output: exp.Expr) -> None:
+        is_row = isinstance(output, exp.Column) and self._names_a_row(output)
         value = self._resolved(output.unalias())
         if isinstance(output, exp.Alias):
             alias = output.args["alias"]
             self._aliases.setdefault(self._dialect.fold(alias), []).append(len(self._values))
             self._add_output(self._dialect.stored_name(alias), value)
         else:
-            self._add_output(implicit_name(value, self._dialect), value)
+            self._add_output(output.name if is_row else implicit_name(value, self._dialect), value)
+
+    def _names_a_row(self, column: exp.Column) -> bool:
+        is_alias = not column.table and self._scope.source_named(column.this)
+        return bool(is_alias) and self._scope.find_here(column) is None
 
     def _resolved(self, value: exp.Expr) -> exp.Expr:
         holder = exp.Paren()

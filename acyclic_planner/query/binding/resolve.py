@@ -6,6 +6,7 @@ sqlglot's `qualify` would rename outputs and change the type of a USING column.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 
 from sqlglot import exp
@@ -221,7 +222,11 @@ class _Resolver:
         elif not isinstance(node, exp.Table | exp.Values):
             raise UnsupportedError(f"the planner does not read {node.key.upper()} in FROM")
         elif _reads_columns(node):
-            columns = self._columns_of(self._without_columns(node, scope))
+            function = self._without_columns(node, scope)
+            columns = self._columns_of(function)
+            if len(columns) == 1 and not renames and self._dialect.has_hidden_columns:
+                source = Source(alias, columns)
+                return replace(source, as_value=self._as_value(source, function))
         else:
             stored, columns = node, self._columns_of(node)
         names = [*renames, *list(columns)[len(renames) :]]
@@ -229,6 +234,20 @@ class _Resolver:
             raise UnsupportedError(f"{alias.name} has two columns of one name")
         renamed = dict(zip(names, columns.values(), strict=False))
         return Source(alias, renamed, stored, dict(zip(renames, columns, strict=False)))
+
+    def _as_value(self, source: Source, function: exp.Expr) -> exp.Expr | None:
+        """The `t` of `unnest(l) AS t` is the element in DuckDB 2, and a struct of it before."""
+        function.set("alias", exp.TableAlias(this=clone(source.alias)))
+        [(name, found)], query = (
+            source.columns.items(),
+            select_from(function, exp.Column(this=clone(source.alias))),
+        )
+        column = source.column(name, self._dialect)
+        if not (described := self._context.describe(query)) or described == [found]:
+            return column if described else None
+        return exp.Struct(
+            expressions=[exp.PropertyEQ(this=self._dialect.spell(name), expression=column)]
+        )
 
     def _columns_of(self, source: exp.Expr) -> dict[str, SqlType]:
         columns = self._context.catalog.columns(source)

@@ -19,12 +19,14 @@ class Source:
 
     `stored` is the table, view or table function that it reads; a derived table has none.
     `stored_names` maps the columns that an alias list renames to their names in the catalog.
+    `as_value` is what its alias means on its own, if that is known.
     """
 
     alias: exp.Identifier
     columns: dict[str, SqlType]
     stored: exp.Expr | None = None
     stored_names: dict[str, str] = field(default_factory=dict)
+    as_value: exp.Expr | None = None
 
     def column(self, name: str, dialect: Dialect) -> exp.Column:
         return exp.Column(this=dialect.spell(name), table=clone(self.alias))
@@ -78,6 +80,8 @@ class Scope:
             if not scope.hidden and (found := scope.find_here(column)) is not None:
                 return found
             if not scope.hidden and scope._may_have_unlisted(column):
+                if (source := scope.source_named(column.this)) and source.as_value:
+                    return clone(source.as_value)
                 raise UnsupportedError(f"{column.name} may be a whole row or a hidden column")
             scope = scope.outer
         return None

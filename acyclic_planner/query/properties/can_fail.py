@@ -13,7 +13,14 @@ from acyclic_planner.query.context import Context
 from acyclic_planner.query.properties.constants import PARAMETERS, adds_no_error, fits, is_constant
 from acyclic_planner.query.properties.functions import is_built_in
 from acyclic_planner.schema.catalog import NONDETERMINISTIC
-from acyclic_planner.syntax import COMPARISONS, NULL_SAFE_COMPARISONS, QUERIES, bare, function_name
+from acyclic_planner.syntax import (
+    COMPARISONS,
+    NULL_SAFE_COMPARISONS,
+    QUERIES,
+    bare,
+    function_name,
+    operands,
+)
 
 _HARMLESS = (
     *(exp.Column, exp.Identifier, exp.Literal, exp.Null, exp.Boolean, exp.Var, exp.Star),
@@ -48,7 +55,11 @@ def cannot_fail(value: exp.Expr, context: Context) -> bool:
         if isinstance(node, exp.Column):
             if context.is_computed(node):
                 return False
-        elif isinstance(node, exp.Literal) or function_name(node) == "try":
+        elif (
+            isinstance(node, exp.Literal)
+            or function_name(node) == "try"
+            or (isinstance(node, exp.Case) and node in context.attempts)
+        ):
             continue
         elif not (is_constant(node) and adds_no_error(node, context)):
             if not _is_total(node, context):
@@ -81,7 +92,7 @@ def _is_total(node: exp.Expr, context: Context) -> bool:
     if isinstance(node, exp.Like | exp.ILike):
         is_text = context.is_text(node.this) and _can_be_searched(parts, context)
         return is_text and (
-            not context.dialect.like_has_escape or _ends_in_no_escape(node.expression)
+            not context.dialect.like_has_escape or _has_valid_escapes(node, context)
         )
     if isinstance(node, exp.Cast):
         if not context.dialect.is_atomic(context.dialect.spelling_of(node.to)):
@@ -143,9 +154,7 @@ def _listed_call_is_total(name: str, parts: list[exp.Expr], context: Context) ->
 def _unit_is_total(function: str, unit: str, found: SqlType, context: Context) -> bool:
     """Truncating makes a timestamp, which cannot hold every date, nor the start of its own year."""
     if function == "date_trunc":
-        return (
-            found.is_temporal and _temporal_rank(found) == 1 and unit in ("day", "hour", "minute")
-        )
+        return found.is_temporal and temporal_rank(found) == 1 and unit in ("day", "hour", "minute")
     # Unlike EXTRACT, PostgreSQL's date_part casts a date first. sqlglot reads both alike.
     casts = context.dialect.date_part_casts_dates and "date_part" in context.words
     if unit in _PARTS_OF_A_TIME or casts:
@@ -208,13 +217,13 @@ def _have_one_type(values: list[exp.Expr], context: Context) -> bool:
     if all(each.is_number for each in found):
         return _fit_one_number_type(found)
     if all(each.is_temporal for each in found):
-        widest = max(map(_temporal_rank, found))
-        cast = (each for each in typed if _temporal_rank(context.types(each)) < widest)
+        widest = max(map(temporal_rank, found))
+        cast = (each for each in typed if temporal_rank(context.types(each)) < widest)
         return all(is_constant(each) and not each.find(*QUERIES) for each in cast)
     return False
 
 
-def _temporal_rank(found: SqlType) -> int:
+def temporal_rank(found: SqlType) -> int:
     """Each is cast to the next, whose range is narrower or shifted."""
     is_local = "WITH TIME" in found.sql or found.sql.endswith(("TIMESTAMPTZ", "LTZ"))
     return 0 if found.family == "date" else 1 + (is_local or found.sql.endswith("TIMESTAMP_NTZ"))
@@ -252,8 +261,12 @@ def _can_be_searched(values: list[exp.Expr], context: Context) -> bool:
     return len(found) <= 1 and all(each and not each.startswith(NONDETERMINISTIC) for each in found)
 
 
-def _ends_in_no_escape(pattern: exp.Expr) -> bool:
-    """PostgreSQL and Spark reject a pattern that does, and Spark any escape of a plain letter."""
+def _has_valid_escapes(like: exp.Expr, context: Context) -> bool:
+    """PostgreSQL and Spark reject a pattern that ends in one, and Spark one before a letter."""
+    pattern = like.expression
+    last = operands(pattern, exp.DPipe)[-1]
+    if last.is_string and last.name[-1:] == "%" and not context.dialect.like_escapes_only_wildcards:
+        return True
     literals = pattern.find_all(exp.Literal, exp.RawString)
     plain = (_VALID_ESCAPE.sub("", each.name) for each in literals)
     return not pattern.find(exp.Column) and not any("\\" in each for each in plain)
@@ -301,4 +314,4 @@ def _cast_is_total(source: SqlType, target: SqlType) -> bool:
     if target.family == "integer" and not target.sql.startswith("U"):
         narrower = source.family == "integer" and (source.digits or 0) < (target.digits or 0)
         return narrower or source.family == "boolean"
-    return target.family == "date" and source.is_temporal and _temporal_rank(source) < 2
+    return target.family == "date" and source.is_temporal and temporal_rank(source) < 2

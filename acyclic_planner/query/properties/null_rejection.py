@@ -5,36 +5,44 @@ from sqlglot import exp
 from acyclic_planner.query.context import Context
 from acyclic_planner.syntax import COMPARISONS, bare, function_name, operands
 
+# A relation whose columns are all NULL, or one value that is.
+Nulled = str | exp.Expr
 _STRICT_OPERATORS = (
     *COMPARISONS,
     *(exp.Add, exp.Sub, exp.Mul, exp.Div, exp.IntDiv, exp.Mod, exp.Neg, exp.Not, exp.Cast),
-    *(exp.Like, exp.ILike, exp.Extract),
+    *(exp.Like, exp.ILike, exp.Extract, exp.DPipe, exp.StrPosition),
 )
 _STRICT_FUNCTIONS = frozenset(
     {"lower", "upper", "length", "trim", "abs", "year", "month", "day", "date_trunc", "try"}
+    | {"replace", "contains", "strpos"}
 )
 _NO_PLAIN_OPERANDS = (exp.Any, exp.All, exp.Null, exp.Array, exp.Tuple, exp.Struct)
 
 
-def is_null_without(value: exp.Expr, relation: str, context: Context) -> bool:
+def is_null_without(value: exp.Expr, relation: Nulled, context: Context) -> bool:
     """Whether the value is surely NULL when all of the relation's columns are.
 
     Only the engine's own operators on atomic types are known to be strict: `NULL + [9]` is `[9]`.
     """
     value = bare(value)
     if isinstance(value, exp.Column):
-        return value.table == relation
+        return _is_nulled(value, relation)
     return _passes_null_on(value, relation, context) and context.uses_only_built_ins(value)
 
 
-def _passes_null_on(value: exp.Expr, relation: str, context: Context) -> bool:
+def _is_nulled(node: exp.Expr, nulled: Nulled) -> bool:
+    if isinstance(nulled, str):
+        return isinstance(node, exp.Column) and node.table == nulled
+    return type(node) is type(nulled) and node == nulled
+
+
+def _passes_null_on(value: exp.Expr, relation: Nulled, context: Context) -> bool:
     pending = [value]
     while pending:
         node = bare(pending.pop())
-        if isinstance(node, exp.Column):
-            if node.table == relation:
-                return True
-        elif isinstance(node, exp.Case | exp.If):
+        if _is_nulled(node, relation):
+            return True
+        if isinstance(node, exp.Case | exp.If):
             if _case_is_null_without(node, relation, context):
                 return True
         elif isinstance(node, exp.Between) or (isinstance(node, exp.In) and node.expressions):
@@ -59,7 +67,7 @@ def _is_strict(node: exp.Expr, context: Context) -> bool:
     return len(families) < 2 or families.isdisjoint({"text", "boolean"})
 
 
-def _case_is_null_without(case: exp.Case | exp.If, relation: str, context: Context) -> bool:
+def _case_is_null_without(case: exp.Case | exp.If, relation: Nulled, context: Context) -> bool:
     def is_null(result: exp.Expr | None) -> bool:
         is_absent = result is None or isinstance(result, exp.Null)
         return is_absent or (result is not None and is_null_without(result, relation, context))
@@ -76,7 +84,7 @@ def _case_is_null_without(case: exp.Case | exp.If, relation: str, context: Conte
     )
 
 
-def is_zero_without(value: exp.Expr, relation: str, context: Context) -> bool:
+def is_zero_without(value: exp.Expr, relation: Nulled, context: Context) -> bool:
     """Whether the value is never NULL, and is 0 when all of the relation's columns are NULL."""
     value = bare(value)
     if function_name(value) in ("coalesce", "ifnull") and len(value.expressions) == 2:
@@ -96,7 +104,7 @@ def _is_zero(value: exp.Expr | None, context: Context) -> bool:
     return isinstance(value, exp.Literal) and value.is_number and not value.name.strip(zeros)
 
 
-def rejects_nulls(condition: exp.Expr, relation: str, context: Context) -> bool:
+def rejects_nulls(condition: exp.Expr, relation: Nulled, context: Context) -> bool:
     """Whether the condition is surely not true when all of the relation's columns are NULL."""
     condition = bare(condition)
     if isinstance(condition, exp.And | exp.Or):

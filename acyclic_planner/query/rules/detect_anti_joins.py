@@ -12,7 +12,10 @@ from acyclic_planner.builders import exists
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, Predicate
 from acyclic_planner.query.predicates import read_predicate
-from acyclic_planner.query.properties.null_rejection import is_null_without, null_test
+from acyclic_planner.query.properties.null_rejection import (
+    null_test,
+    rejects_nulls,
+)
 from acyclic_planner.syntax import free_relations
 
 
@@ -38,5 +41,6 @@ def _is_padding(predicate: Predicate, name: str, on: list[exp.Expr], context: Co
     tested, is_null = null_test(predicate.condition) or (None, False)
     if not is_null or not isinstance(tested, exp.Column) or tested.table != name:
         return False
-    keys = (e for e in on if isinstance(e, exp.EQ) and tested in (e.this, e.expression))
-    return any(is_null_without(key, name, context) for key in keys)
+    if not context.types(tested).is_atomic:
+        return False
+    return any(rejects_nulls(each, tested, context) for each in on) or context.is_not_null(tested)

@@ -13,9 +13,15 @@ from acyclic_planner.syntax import sources
 
 
 def enclose_bracketed_joins(select: exp.Select, context: Context) -> bool:
+    leading = False
+    while first := nested_join(sources(select)[0]) if sources(select) else None:
+        leading = True  # Brackets at the start change nothing.
+        select.set("joins", [*first.args["joins"], *(select.args.get("joins") or ())])
+        first.set("joins", None)
+        select.args["from_"].set("this", first)
     nested = [(source, first) for source in sources(select) if (first := nested_join(source))]
     for source, first in nested:
         joins = first.args["joins"]
         first.set("joins", None)
         source.replace(as_derived_table(select, first, joins, context))
-    return bool(nested)
+    return leading or bool(nested)

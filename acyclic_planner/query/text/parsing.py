@@ -15,7 +15,7 @@ from sqlglot.tokenizer_core import Token, TokenType
 from acyclic_planner.dialects import get_dialect
 from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.errors import LimitError, QueryError
-from acyclic_planner.query.text.type_names import Spellings
+from acyclic_planner.query.text.verbatim import Spellings
 from acyclic_planner.schema.ddl import dialects
 
 MAX_CHARACTERS = 1_000_000

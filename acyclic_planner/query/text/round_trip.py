@@ -15,7 +15,7 @@ from sqlglot.tokenizer_core import Token, TokenType
 from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.query.text.parsing import parse, tokenize
-from acyclic_planner.query.text.type_names import Spellings
+from acyclic_planner.query.text.verbatim import Spellings
 
 # Words that the grammar makes optional, or that stand for a comma or a bracket in some spelling.
 _OPTIONAL = frozenset(

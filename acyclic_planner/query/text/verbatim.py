@@ -1,4 +1,4 @@
-"""Keeps type names and typed literals as the user spelt them.
+"""Keeps type names, typed literals and some calls as the user spelt them.
 
 sqlglot maps a type to the nearest that it knows, so a user's type `number` would come back as
 DECIMAL, and it takes an interval's text apart. So these never reach its parser: each is swapped
@@ -21,6 +21,13 @@ _ZONES = (["WITH", "TIME", "ZONE"], ["WITHOUT", "TIME", "ZONE"])
 _CLOSER_OF = {TokenType.L_PAREN: TokenType.R_PAREN, TokenType.L_BRACKET: TokenType.R_BRACKET}
 _QUOTED = (TokenType.STRING, TokenType.IDENTIFIER)
 _TYPE_KEYWORDS = frozenset(Parser.TYPE_TOKENS) - {TokenType.NULL, TokenType.UNION}
+# sqlglot has a grammar of its own for each of these. Called in the plain way, they need none.
+_SPECIAL_CALLS = frozenset(
+    """JSON_OBJECT JSON_OBJECTAGG JSON_AGG JSONB_EXISTS DECODE APPROX_QUANTILE APPROX_PERCENTILE
+    PERCENTILE PERCENTILE_APPROX ARG_MAX_NULL ARG_MIN_NULL""".split()  # noqa: SIM905
+)
+_IN_SPECIAL_GRAMMARS = (":", "VALUE", "KEY", "RETURNING", "ON", "WITH", "WITHOUT", "FORMAT")
+_PLAIN_CALL = "$plain"
 _PLAIN_UNIT = re.compile(r"[A-Za-z]+")
 
 
@@ -32,9 +39,13 @@ class Spellings:
         self._sql = sql
         self._dialect = dialect
         self._types: list[str | None] = []  # None stands for an interval with no unit after it.
+        self._has_calls = False
         self.tokens = list(self._swapped())
 
     def restore(self, tree: exp.Expr) -> None:
+        for call in tree.find_all(exp.Anonymous) if self._has_calls else ():
+            if call.name.endswith(_PLAIN_CALL):
+                call.set("this", call.name.removesuffix(_PLAIN_CALL))
         for cast in list(tree.find_all(exp.Cast)) if self._types else ():
             size = cast.to.expressions[0].name if cast.to.expressions else ""
             if size.isdecimal() and int(size) >= _FIRST_NUMBER:
@@ -61,10 +72,19 @@ class Spellings:
                 swapped, at = literal
                 yield from swapped
                 continue
+            elif self._is_plain_call(at):
+                self._has_calls, token = True, _like(token, TokenType.VAR, token.text + _PLAIN_CALL)
             yield token
             if end > at + 1:
                 yield from self._stand_in(self._text(at + 1, end), token)
             at = max(end, at + 1)
+
+    def _is_plain_call(self, at: int) -> bool:
+        if self._kind(at + 1) != TokenType.L_PAREN or self._word(at) not in _SPECIAL_CALLS:
+            return False
+        inside = range(at + 2, self._end_of_brackets(at + 1, TokenType.L_PAREN))
+        words = (self._word(each) for each in inside if self._kind(each - 1) != TokenType.DOT)
+        return not any(word in _IN_SPECIAL_GRAMMARS for word in words)
 
     def _typed_literal(self, at: int) -> tuple[list[Token], int] | None:
         """`DATE 'x'` as the tokens of a cast, and the place after it."""
