@@ -50,7 +50,10 @@ class Accelerator:
             self._execution(call, history).failed(error, perf_counter() - started)
             raise
         seconds = perf_counter() - started
-        if seconds < self._store.thresholds.quick or not history.may_join:
+        is_quick = seconds < self._store.thresholds.quick
+        if not is_quick and not history.may_join:  # It may read a view that has one.
+            history.may_join = "from" in call.sql.lower()
+        if is_quick or not history.may_join:
             with self._store.lock:
                 history.ran_quickly(seconds)
             return

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from threading import RLock
+from time import monotonic
 from typing import Any
 
 from acyclic_planner.api.rewriting import rewritten
@@ -28,8 +29,14 @@ from acyclic_planner.query.parameters.positional import adds_a_bare_percent, wit
 from acyclic_planner.query.read import read_query
 from acyclic_planner.query.text.embedded_queries import Embedded, embedded_query
 from acyclic_planner.query.text.parsing import canonical_dialect, room_to_recurse, translate
-from acyclic_planner.query.text.statements import NOT_A_QUERY, is_query, may_join
-from acyclic_planner.schema.catalog import Catalog, TypesParameters
+from acyclic_planner.query.text.statements import (
+    NOT_A_QUERY,
+    QUERY_WORDS,
+    first_word,
+    is_query,
+    may_join,
+)
+from acyclic_planner.schema.catalog import Catalog, ExpandsViews, TypesParameters
 from acyclic_planner.schema.model import Schema
 from acyclic_planner.schema.schema_catalog import SchemaCatalog
 from acyclic_planner.statistics.from_keys import GuessesFromKeys
@@ -37,6 +44,8 @@ from acyclic_planner.statistics.questions import Statistics
 from acyclic_planner.statistics.translated import TranslatedStatistics
 
 _CHOICES = f"{', '.join(STRATEGY_NAMES[:-1])} or {STRATEGY_NAMES[-1]}"
+_MAY_BE_PLANNED = (*QUERY_WORDS, "create", "insert", "copy")
+_SECONDS_TO_KEEP_VIEWS = 10.0
 _TOO_LONG_FOR_AUTO = (
     f"the query is longer than auto's limit of {MAX_AUTO_CHARACTERS:,} characters; "
     "a named strategy has a higher one"
@@ -63,6 +72,7 @@ class Planner:
         self._planned_in = self._to if self._to in PLANNED else "postgres"
         self._spelling = get_dialect(self._dialect)
         self._lock = RLock()
+        self._views, self._views_expire = frozenset[str](), 0.0
         self._context: Callable[[], tuple[Catalog, Statistics]]
         self._statistics: Statistics | None = None
         if engine and native == self._planned_in:
@@ -120,9 +130,11 @@ class Planner:
         Positional arguments may come back in another order, or repeated. It never raises for a
         statement: the engine will, when that is run.
         """
-        if not isinstance(sql, str) or (self._dialect == self._to and not may_join(sql)):
+        if not isinstance(sql, str):
             return sql, params
         try:
+            if self._dialect == self._to and not may_join(sql) and not self._names_a_view(sql):
+                return sql, params
             text, values, found = rewritten(
                 sql, params, self._spelling, self._plan_statement, self._takes_alike
             )
@@ -152,8 +164,22 @@ class Planner:
 
     def refresh(self) -> None:
         """Forget the statistics, as after loading data. Stale ones never make a plan wrong."""
+        self._views_expire = 0.0
         if self._statistics:
             self._statistics.refresh()
+
+    def _names_a_view(self, sql: str) -> bool:
+        """The names are kept for a while, so that most statements with no join ask nothing."""
+        if "from" not in (lowered := sql.lower()) or first_word(sql) not in _MAY_BE_PLANNED:
+            return False
+        with self._lock:
+            if monotonic() > self._views_expire:
+                catalog, _ = self._context()
+                self._views = (
+                    catalog.view_names() if isinstance(catalog, ExpandsViews) else frozenset()
+                )
+                self._views_expire = monotonic() + _SECONDS_TO_KEEP_VIEWS
+            return any(name in lowered for name in self._views)
 
     def _each_plan(self, planner: QueryPlanner) -> Iterator[Plan]:
         plans = planner.plans()

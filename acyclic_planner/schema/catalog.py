@@ -97,5 +97,8 @@ class EnforcesConstraints(Protocol):
 class ExpandsViews(Protocol):
     """A catalog that can give a view as a query."""
 
+    def view_names(self) -> frozenset[str]:
+        """Those of the user's views, in lowercase."""
+
     def view_query(self, source: exp.Expr) -> str | None:
         """For a view with a join behind it, SQL that surely means the same to this caller."""

@@ -5,6 +5,11 @@ from dataclasses import dataclass
 NUMBERS = ("int", "big", "decimal", "float")
 # Equal values of these kinds can differ, so SQL leaves open which of them stands for a group.
 LOOSE = ("nocase", "span")
+_THEMES = (
+    *[""] * 5,
+    *("unequal", "distinct", "cycle", "ring", "graph"),
+    *("range", "range", "range", "either", "search", "top", "top", "correlated", "correlated"),
+)
 _CONSTANTS = {
     "text": ("'a'", "'b'"),
     "nocase": ("'a'", "'B'"),
@@ -41,7 +46,7 @@ class Expressions:
         self.rng = rng
         self.profile = profile
         self.arguments = []
-        self.theme = rng.choice([*[""] * 5, "unequal", "distinct", "cycle", "ring", "graph"])
+        self.theme = rng.choice(_THEMES)
         self._favourite = rng.choice(["", rng.choice(profile.types).kind])
         self._takes_parameters = self.maybe(0.1, "parameters")
         self._may_fail = self.maybe(0.2, "failing_expressions")
@@ -101,6 +106,7 @@ class Expressions:
         if kind == "date":
             yield Value(f"CAST(extract(day FROM {x}) AS INTEGER)", "big")
             yield Value(f"CAST({x} AS DATE)", "date")
+            yield Value(f"date_trunc('month', {x})", "date")
         if self._may_fail and kind in ("digits", "big"):
             failing = f"CAST({x} AS INTEGER)" if kind == "digits" else f"({x} + {other})"
             yield from [Value(failing, "big")] * 6
@@ -137,6 +143,61 @@ class Expressions:
             return f"{first.sql} <> {second.sql}"
         operator = self.rng.choice(["<>", "<>", "<>", "<", "<=", ">=", "IS DISTINCT FROM"])
         return f"{first.sql} {operator} {second.sql}"
+
+    def pair_tests(self, left, right):
+        """Conditions of the query's theme, which an engine would test on every pair of rows."""
+        kinds = {"range": self._range, "either": self._either, "search": self._search}
+        if self.theme == "correlated":
+            return self.rng.choice([self._range] * 4 + [self._either] * 2 + [self._search])(
+                left, right
+            )
+        return kinds[self.theme](left, right) if self.theme in kinds else []
+
+    def _range(self, left, right):
+        rng, (a, b) = self.rng, self.comparable(left, right)
+        if (a.kind == "digits") != (b.kind == "digits"):
+            a, b = self.pick(left, "int"), self.pick(right, "int")
+        x, y, below, above = a.sql, b.sql, rng.choice(["<", "<="]), rng.choice([">", ">="])
+        step = {"int": "1", "date": "INTERVAL '1' DAY"}.get(a.kind)
+        far = f"{x} + {step}" if step and self.maybe(0.6) else self.pick(left, a.kind).sql
+        end = self.pick(right, b.kind).sql
+        i, j = self.pick(left, "int").sql, self.pick(right, "int").sql
+        strict, last = rng.choice("<>"), rng.choice([below, above])
+        options = [
+            *[[f"{y} {last} {x}"]] * 4,
+            *[[f"{y} {above} {x}", f"{y} {below} {far}"]] * 3,
+            *[[f"{x} {above} {y}", f"{end} {above} {x}"]] * 2,
+            [f"{y} BETWEEN {x} AND {far}"],
+            [f"{x} BETWEEN {y} AND {end}"],
+            *[[f"({y} {strict} {x} OR ({y} = {x} AND {j} {last} {i}))"]] * 2,
+            *([[f"({y}, {j}) {last} ({x}, {i})"]] if self.maybe(1, "row_values") else ()),
+        ]
+        return rng.choice(options)
+
+    def _either(self, left, right):
+        x, y = (each.sql for each in self.comparable(left, right))
+        keys = [self.equality(left, right) for _ in range(self.rng.choice([2, 2, 3]))]
+        listed = ", ".join(self.pick(left, "int").sql for _ in range(2))
+        options = [
+            *[f"({' OR '.join(keys)})"] * 3,
+            f"({keys[0]} OR ({keys[1]} AND {self.filter(self.rng.choice([left, right]))}))",
+            *[f"({x} = {y} OR ({x} IS NULL AND {y} IS NULL))"] * 2,
+            f"{self.pick(right, 'int').sql} IN ({listed})",
+        ]
+        return [self.rng.choice(options)]
+
+    def _search(self, left, right):
+        texts = (self.pick(each, "text", "digits") for each in self.rng.sample([left, right], 2))
+        x, y = (self.profile.spell("as_text", each.sql) for each in texts)
+        i, j = self.pick(left, "int").sql, self.pick(right, "int").sql
+        options = [
+            f"{x} LIKE '%' || {y} || '%'",
+            f"position({y} IN {x}) > 0",
+            f"coalesce({x}, 'a') NOT LIKE {y} || '%'",
+            f"coalesce({i}, {j}) > 1",
+            f"({i} > {j}) IS NOT TRUE",
+        ]
+        return [self.rng.choice(options)]
 
     def filter(self, columns):
         if self.maybe(0.005):
@@ -229,7 +290,9 @@ class Expressions:
         exact = ("int", "decimal", "big") if self._may_fail else ("int", "decimal")
         kinds = ("int", "float") if self.maybe(0.3) else exact
         parts = [self.value(columns, *kinds) for _ in range(self.rng.choice([2, 2, 3]))]
-        operator = self.rng.choice([" * ", " * ", " * ", " + ", " * 2 * ", " * 1 - "])
+        operator = self.rng.choice(
+            [" * ", " * ", " * ", " + ", " + ", " - ", " + 1 + ", " * 2 * ", " * 1 - "]
+        )
         floating = any(each.kind == "float" for each in parts)
         return Value(operator.join(each.sql for each in parts), "float" if floating else "big")
 

@@ -132,11 +132,13 @@ class Joins:
             )
             source = f"({source} {side}JOIN {other.sql} ON {on})"
         joined.sql += f" {kind} JOIN {source}"
-        if kind == "LEFT" and self._make.maybe(0.1):
+        if kind == "LEFT" and self._make.maybe(0.3 if self._make.theme == "correlated" else 0.1):
             own, theirs = (self._make.pick(each.columns, "int").sql for each in (new, joined))
-            joined.sql += f" ON {own} = {theirs}"
-            joined.where.append(f"{own} IS NULL")
-            return  # Nothing else reads it, so this is an anti join.
+            tests = self._make.pair_tests(joined.relations[0].columns, new.columns)
+            joined.sql += f" ON {' AND '.join([f'{own} = {theirs}', *tests])}"
+            tested = self._make.pick(new.columns, "int").sql if self._make.maybe(0.3) else own
+            joined.where.append(f"{tested} IS NULL")
+            return  # Nothing else reads it, so this is often an anti join.
         if kind != "CROSS":
             joined.sql += f" ON {' AND '.join(self._on(joined, new))}"
         if kind not in ("SEMI", "ANTI"):
@@ -154,6 +156,10 @@ class Joins:
         make = self._make
         partner = self._rng.choice(joined.relations).columns
         conditions = [(make.across if make.maybe(0.05) else make.equality)(partner, new.columns)]
+        if make.maybe(0.7 if len(joined.relations) == 1 else 0.3) and (
+            tests := make.pair_tests(partner, new.columns)
+        ):
+            return [*conditions[: make.maybe(0.5)], *tests]
         if make.theme == "unequal" and make.maybe(0.6):
             first, second = (make.pick(each, "int").sql for each in (partner, new.columns))
             spellings = [*["{} <> {}"] * 3, "NOT {} = {}", "{} IS DISTINCT FROM {}"]
@@ -173,6 +179,8 @@ class Joins:
 
     def _add_conditions(self, joined, depth):
         make = self._make
+        if make.theme == "correlated" and depth == 0 and make.maybe(0.5):
+            joined.where.append(self._subquery_test(self._rng.choice(joined.relations).columns, 2))
         for _ in range(self._rng.choice([0, 0, 0, 1, 1, 2])):
             one, other = (self._rng.choice(joined.relations).columns for _ in range(2))
             if depth < 2 and make.maybe(0.25):

@@ -1,5 +1,6 @@
 """The plans of one query that get checked, and a count of the shapes that they take."""
 
+import re
 from contextlib import contextmanager
 from unittest import mock
 
@@ -11,27 +12,34 @@ from acyclic_planner.engines.duckdb.shortcomings import is_of_a_known_kind
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.planning import optimize
 from acyclic_planner.planning.emit.query import assemble
-from acyclic_planner.planning.operators import Group, Join, Semijoin, operators_in
+from acyclic_planner.planning.operators import (
+    Group,
+    Join,
+    PairJoin,
+    RunningTotal,
+    Semijoin,
+    TopK,
+    operators_in,
+)
 from acyclic_planner.planning.optimize import QueryPlanner
 from acyclic_planner.planning.plan import Plan
 from acyclic_planner.planning.strategies import STRATEGIES
 from acyclic_planner.query.read import read_query
-from acyclic_planner.query.rules import BLOCK_RULES, TREE_RULES
+from acyclic_planner.query.rules import BLOCK_RULES, TREE_RULES, UNNESTING_RULES
 from tests.differential.fake_statistics import RandomStatistics
 
 OPERATORS = (
-    "Scan",
-    "Join",
-    "Semijoin",
-    "Store",
-    "Group",
-    "Subtract",
-    "Window",
-    "UnionAll",
-    "Result",
+    *("Scan", "Join", "Semijoin", "Store", "Group", "Subtract", "Window", "UnionAll", "Result"),
+    *("RunningTotal", "PairJoin", "TopK", "AnyOf"),
 )
-RULES = tuple(rule.__name__ for rule in (*TREE_RULES, *BLOCK_RULES))
-SHAPES = (*STRATEGIES, *OPERATORS, *RULES, "pruning", "pre-grouping", "inlined child")
+RULES = tuple(rule.__name__ for rule in (*TREE_RULES, *BLOCK_RULES, *UNNESTING_RULES))
+_FORMS = (
+    *("pruning", "pre-grouping", "inlined child", "extreme", "tie-break", "view"),
+    *("one bound", "window", "interval", "nearest", "cumulative distinct", "rolling distinct"),
+    *("union of joins", "distinct pairs", "cut root", "best of each key", "ranked sum"),
+    *("split sum", "count of a key"),
+)
+SHAPES = (*STRATEGIES, *OPERATORS, *RULES, *_FORMS)
 _SHARE_MEASURED = 0.05
 
 
@@ -82,7 +90,7 @@ class PlanSource:
         for strategy in ("auto", *STRATEGIES):
             yield plan(strategy, None, None, None)
         shapes = sum(each.trees.count * len(each.block.inner) for each in blocks.values())
-        if shapes * len(STRATEGIES) <= self._most:
+        if shapes * 2 <= self._most:  # Few blocks have more than two strategies.
             yield from self._planner.plans(sql) if measured else made_up.plans()
             return
         for _ in range(self._most):
@@ -100,7 +108,7 @@ def _one_plan(plan, blocks, rng):
     first = rng.choice(["auto", *STRATEGIES, *["aggregate"] * 3])
     steered = blocks and first != "auto" and rng.random() < 0.7
     found = plan(first, *(_random_shape(blocks, rng) if steered else (None, None, None)))
-    for strategy in reversed(STRATEGIES):
+    for strategy in (*rng.sample(["aggregate", "top_k", "pairs"], 3), "semijoin"):
         if not found.rewritten and (steered or strategy != first):
             found = plan(strategy, None, None, None)
     return found
@@ -113,6 +121,7 @@ def counting_shapes(counts):
     def spy(query, plans):
         for block, plan in plans.items():
             counts.update({*query.rules, *block.rules, *_shapes(plan)})
+        counts.update(["view"] * bool(re.search(r"\bAS y ON|\by ON x", query.sql)))
         return assemble(query, plans)
 
     with mock.patch.object(optimize, "assemble", spy):
@@ -126,3 +135,26 @@ def _shapes(plan):
             yield "pruning"
         if isinstance(each, Join) and each.summaries and len(each.tables) != 1:
             yield "inlined child" if each.tables else "pre-grouping"
+        if isinstance(each, Group) and each.exports.extremes:
+            yield "tie-break" if each.exports.extremes[1:] else "extreme"
+        if isinstance(each, Group) and any(
+            p.key and p.relations == each.scope for p in each.finished
+        ):
+            yield "count of a key"
+        if isinstance(each, RunningTotal):
+            yield _kind_of_total(each)
+        if isinstance(each, PairJoin):
+            yield "union of joins" if each.branches else "distinct pairs"
+        if isinstance(each, TopK):
+            is_root = any(store.input is each for store in plan.stores)
+            yield "cut root" if is_root else "ranked sum" if each.addends else "best of each key"
+    for each in plan.requirements.aggregates if plan.input.summaries else ():
+        yield from ["split sum"] * (sum(p.kind == "sum" for p in each.partials) > 1)
+
+
+def _kind_of_total(total):
+    if total.distinct:
+        return "rolling distinct" if total.bounds[1:] else "cumulative distinct"
+    if not total.bounds[1:]:
+        return "nearest" if total.nearest else "one bound"
+    return "window" if total.bounds[0].own == total.bounds[1].own else "interval"

@@ -34,6 +34,7 @@ class Profile:
 
 FORMS = frozenset(
     {
+        "constraints",
         "distinct_on",
         "failing_expressions",
         "full_join",

@@ -7,6 +7,12 @@ from tests.differential.expressions import LOOSE, Expressions, Value
 from tests.differential.joins import Joins, Relation
 
 _PARAMETER = re.compile(r"\$p(\d+)")
+_SIZES = {
+    "": (2, 2, 2, 3, 3, 3, 3, 4, 4, 5),
+    "range": (2, 2, 2, 3, 3),
+    "correlated": (1, 1, 2, 2, 3),
+}
+_DIRECTIONS = ("", "", " DESC", " NULLS FIRST", " DESC NULLS LAST")
 _OUTPUT_NAMES = ("k", "j", "n", "v", "x", "y", "z")
 
 
@@ -85,13 +91,17 @@ class _Generator:
         )
 
     def _main_query(self):
-        rng, joined = (
-            self._rng,
-            self._joins.random(self._rng.choice([2, 2, 2, 3, 3, 3, 3, 4, 4, 5]), 0),
-        )
+        rng, theme = self._rng, self._make.theme
+        joined = self._joins.random(rng.choice(_SIZES.get(theme, _SIZES[""])), 0)
+        if theme == "top" and self._maybe(0.65):
+            return self._first_rows(joined)
         if self._maybe(0.02):
             return Case(f"SELECT * {joined.clauses}")
-        select = self._summary(joined) if self._maybe(0.72) else self._rows(joined)
+        select = (
+            self._summary(joined)
+            if self._maybe(0.3 if theme == "correlated" else 0.72)
+            else self._rows(joined)
+        )
         outputs = select.outputs
         names = [self._output_name(at) for at in range(rng.choice([0, 1, len(outputs)]))]
         names[: len(select.aliases)] = select.aliases
@@ -100,9 +110,10 @@ class _Generator:
         if self._maybe(0.02):
             return Case(f"{sql} LIMIT 2", loose=loose, unlimited=sql)
         exact = [at for at, each in enumerate(outputs) if each.is_exact]
-        if not exact or self._maybe(0.7):
+        if not exact or (theme != "top" and self._maybe(0.7)):
             return Case(sql, loose=loose if select.merges_rows else ())
-        rng.shuffle(exact)
+        if theme != "top":
+            rng.shuffle(exact)
         keys = [
             rng.choice([str(at + 1), outputs[at].sql, *names[at : at + 1]])
             if "$" not in outputs[at].sql
@@ -112,11 +123,43 @@ class _Generator:
         hidden = [each for each in select.sortable if each.is_exact]
         if hidden and not select.distinct and self._maybe(0.3):
             keys.insert(0, rng.choice(hidden).sql)
-        directions = ["", "", " DESC", " NULLS FIRST", " DESC NULLS LAST"]
-        sql += " ORDER BY " + ", ".join(key + rng.choice(directions) for key in keys)
-        if len(exact) == len(outputs) and self._maybe(0.5):
+        sql += " ORDER BY " + ", ".join(key + rng.choice(_DIRECTIONS) for key in keys)
+        if len(exact) == len(outputs) and (theme == "top" or self._maybe(0.5)):
             sql += f" LIMIT {rng.randint(1, 5)}" + rng.choice(["", " OFFSET 1"])
         return Case(sql, ordered=tuple(exact), loose=loose)
+
+    def _first_rows(self, joined):
+        """Ordered by all of its outputs, so that rows that tie are alike."""
+        rng, make = self._rng, self._make
+        tables = [rng.choice(joined.relations).columns for _ in range(rng.randint(1, 4))]
+        keys = [make.value(each, "int", "text", "decimal", "date").sql for each in tables]
+        if self._maybe(0.4):
+            parts = [
+                make.pick(each.columns, "int", "int", "decimal").sql for each in joined.relations
+            ]
+            keys[rng.randrange(len(keys)) * self._maybe(0.3)] = rng.choice(
+                [" + ", " + ", " - "]
+            ).join(parts)
+        order = [key + rng.choice(_DIRECTIONS) for key in keys]
+        listed = ", ".join(f"{key} AS out{at}" for at, key in enumerate(keys))
+        most = str(rng.randint(1, 4))
+        if self._maybe(0.15, "parameters"):
+            make.arguments.append(int(most))
+            most = f"$p{len(make.arguments) - 1}"
+        if self._maybe(0.7):
+            rest = f"ORDER BY {', '.join(order)} LIMIT {most}" + rng.choice(["", "", " OFFSET 2"])
+            sql = f"SELECT {rng.choice(['', '', 'DISTINCT '])}{listed} {joined.clauses} {rest}"
+            return Case(sql, ordered=tuple(range(len(keys))))
+        partition = f"PARTITION BY {keys[0]} " if keys[1:] and self._maybe(0.7) else ""
+        function, sorted_by = rng.choice(["row_number", "rank"]), order[bool(partition) :]
+        sorted_by = sorted_by[: rng.randint(1, 4)] if function == "rank" else sorted_by
+        rank = f"{function}() OVER ({partition}ORDER BY {', '.join(sorted_by)})"
+        if self._maybe(0.3, "qualify"):
+            return Case(f"SELECT {listed} {joined.clauses} QUALIFY {rank} <= {most}")
+        ranked = f"SELECT {listed}, {rank} AS place {joined.clauses}"
+        return Case(
+            f"SELECT * FROM ({ranked}) AS ranked WHERE place {rng.choice(['<=', '=', '<'])} {most}"
+        )
 
     def _output_name(self, at):
         if self._maybe(0.1):
@@ -144,6 +187,8 @@ class _Generator:
     def _subquery_test(self, columns, depth):
         rng, x = self._rng, self._make.value(columns, "int").sql
         roll, negation = rng.random(), rng.choice(["", "NOT "])
+        if self._make.theme == "correlated" and roll < 0.7:
+            return f"{negation}EXISTS (SELECT 1 {self._paired_with(columns, depth).clauses})"
         if self._maybe(0.06, "quantifiers"):
             test = rng.choice(["= ANY", "<> ALL", "< ANY", ">= ALL"])
             return f"{x} {test} ({self._integers(1, depth)})"
@@ -160,7 +205,21 @@ class _Generator:
             return f"{x} {negation}IN ({self._integers(1, depth, outer)})"
         return f"{x} <= {self._scalar_subquery(columns, depth).sql}"
 
+    def _paired_with(self, outer, depth):
+        joined = self._joins.random(self._rng.choice([1, 1, 1, 2]), depth)
+        own = joined.relations[0].columns
+        joined.where += [self._make.equality(outer, own)] * self._maybe(0.5)
+        joined.where += self._make.pair_tests(outer, own)
+        return joined
+
     def _scalar_subquery(self, columns, depth):
+        if self._make.theme == "correlated":
+            joined = self._paired_with(columns, depth)
+            x = self._make.pick(joined.columns, "int").sql
+            call = self._rng.choice(
+                ["count(*)", "count(*) + 1", f"sum({x})", f"min({x})", f"count(DISTINCT {x})"]
+            )
+            return Value(f"(SELECT {call} {joined.clauses})", "total")
         make, joined = self._make, self._joins.random(self._rng.choice([1, 2, 2]), depth)
         if self._maybe(0.6):
             joined.where.append(make.equality(columns, joined.columns))
@@ -172,6 +231,8 @@ class _Generator:
     def _rows(self, joined):
         make, columns = self._make, joined.columns
         outputs = [make.value(columns) for _ in range(self._rng.randint(1, 3))]
+        if make.theme == "correlated" and self._maybe(0.6):
+            outputs.append(self._scalar_subquery(self._rng.choice(joined.relations).columns, 2))
         if self._maybe(0.45):
             return _Select(outputs, joined.clauses, "DISTINCT ")
         rest, (a, b) = joined.clauses, (make.pick(columns, "int").sql for _ in range(2))
@@ -202,6 +263,17 @@ class _Generator:
             calls[1:] = [make.distinct_aggregate(each.columns) for each in joined.relations[-3:]]
             if self._maybe(0.5):
                 keys = [make.pick(joined.relations[0].columns, "int")]
+        elif make.theme == "range" and self._maybe(0.7):
+            first, last = joined.relations[0].columns, joined.relations[-1].columns
+            keys = list(
+                {each.sql: each for each in (make.value(first) for _ in range(count))}.values()
+            )
+            calls = [make.aggregate(last) for _ in calls]
+            if self._maybe(0.3):
+                keys = [
+                    each for each in first if each.sql in joined.clauses and each.kind not in LOOSE
+                ][:5]
+                calls = [make.distinct_aggregate(last)]
         elif self._maybe(0.6 if make.theme == "unequal" else 0.05):
             counted = ["*", *(make.value(columns).sql for _ in range(2))]
             calls = [Value(f"count({each})", "count") for each in counted[rng.randrange(2) :]]

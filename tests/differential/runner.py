@@ -153,7 +153,8 @@ def _was_spared_by_luck(target, case, fault):
     """Whether the query as it is written, or a subquery of it alone, raises just this error.
 
     Then only the engine's shortcuts spare the original: it drops an expression that it does not
-    need, or skips a block when another table is empty.
+    need, or skips a block when another table is empty. A plan that tries a filter early raises an
+    error of its own in place of the engine's.
     """
     if not fault.startswith("raises"):
         return False
@@ -162,7 +163,8 @@ def _was_spared_by_luck(target, case, fault):
         try:
             target.reference(sql, arguments)
         except target.errors as error:
-            if _kind(_raises(error)) == _kind(fault):
+            is_ours = "a row of the join makes this fail" in fault and sql == case.sql
+            if is_ours or _kind(_raises(error)) == _kind(fault):
                 return True
     return False
 

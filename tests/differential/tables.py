@@ -53,9 +53,11 @@ def random_database(rng, profile):
             rng.choice([each for each in profile.types if each.kind == kind])
             for kind in columns.values()
         ]
-        listed = ", ".join(f"{a} {b.sql}" for a, b in zip(columns, types, strict=True))
-        setup.append(f"CREATE TABLE {name} ({listed})")
-        if rows := _random_rows(rng, types):
+        declared = [f"{a} {b.sql}" for a, b in zip(columns, types, strict=True)]
+        has_key = "constraints" in profile.forms and rng.random() < 0.2
+        declared[2] += " PRIMARY KEY" * has_key
+        setup.append(f"CREATE TABLE {name} ({', '.join(declared)})")
+        if rows := _random_rows(rng, types, has_key):
             setup.append(f"INSERT INTO {name} VALUES {', '.join(rows)}")
         tables.append(Table(name, columns))
     if "views" in profile.forms and rng.random() < 0.4:
@@ -65,6 +67,12 @@ def random_database(rng, profile):
         joined = f"{tables[1].name} AS x JOIN {rng.choice(tables[1:3]).name} AS y ON x.k = y.j"
         setup.append(f"CREATE VIEW paired AS SELECT x.j AS k, y.k AS j, x.n FROM {joined}")
         tables.append(Table("paired", dict.fromkeys(_KEY_NAMES, "int")))
+    if "views" in profile.forms and rng.random() < 0.3:
+        kind = rng.choice(["JOIN", "LEFT JOIN"])
+        joined = f"{tables[2].name} AS x {kind} {tables[4].name} AS y ON x.k = y.j"
+        totals = f"SELECT x.j, count(*), max(y.n) FROM {joined} GROUP BY x.j"
+        setup.append(f"CREATE VIEW totals (k, j, n) AS {totals}")
+        tables.append(Table("totals", dict.fromkeys(_KEY_NAMES, "int")))
     if profile.settings and rng.random() < 0.2:
         setup.append(rng.choice(profile.settings))
     exported = None
@@ -75,11 +83,14 @@ def random_database(rng, profile):
     return Database(tuple(tables), tuple(setup), exported)
 
 
-def _random_rows(rng, types):
+def _random_rows(rng, types, has_key):
     def value(column):
         literal = "NULL" if rng.random() < 0.09 else rng.choice(column.values)
         return f"CAST({literal} AS {column.sql.partition(' COLLATE')[0]})"
 
     count = rng.choice([0, 1, *[5, 6, 7, 8] * 9])
-    rows = [f"({', '.join(map(value, types))})" for _ in range(count)]
-    return rows + rows[: rng.randrange(2)]
+    rows = [list(map(value, types)) for _ in range(count)]
+    rows += [list(row) for row in rows[: rng.randrange(2)]]
+    for at, row in enumerate(rows if has_key else ()):
+        row[2] = str(at)
+    return [f"({', '.join(row)})" for row in rows]

@@ -37,7 +37,14 @@ POSTGRES = Profile(
         "SET DateStyle = 'ISO, DMY'",
         "SET enable_hashjoin = off",
     ),
-    ("try_join_keys", "try_outer_conditions", "try_filters_early", "Window"),
+    (
+        "try_join_keys",
+        "try_outer_conditions",
+        "try_filters_early",
+        "try_truncations",
+        "detect_null_safe_keys",
+        "Window",
+    ),
 )
 _IN_SPARK = {"DOUBLE PRECISION": "DOUBLE", "VARCHAR": "STRING"}
 SPARK = Profile(
@@ -46,7 +53,7 @@ SPARK = Profile(
         *(ColumnType(t.kind, _IN_SPARK.get(t.sql, t.sql), t.values) for t in PORTABLE_TYPES),
         ColumnType("nocase", "STRING COLLATE UTF8_LCASE", ("'a'", "'A'", "'b'", "'B'")),
     ),
-    FORMS - {"distinct_on", "qualify", "sum_of_booleans", "unnest"},
+    FORMS - {"constraints", "distinct_on", "qualify", "sum_of_booleans", "unnest"},
     (
         ("as_text", "CAST({} AS STRING)"),
         ("halve", "({} DIV 2)"),

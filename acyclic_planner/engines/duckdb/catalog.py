@@ -152,6 +152,9 @@ class DuckDBCatalog:
             )
         return self._descriptions[name]
 
+    def view_names(self) -> frozenset[str]:
+        return frozenset(name for name, sql in rows_of(self._connection, _VIEWS) if sql)
+
     def view_query(self, source: exp.Expr) -> str | None:
         """DuckDB's stored text may lose a detail, and its names mean what they do in the view's
         own schema. So the text is used only if it is bound to the very same plan as the view.

@@ -48,6 +48,9 @@ _VIEW = """
     WHERE oid = to_regclass($1) AND has_table_privilege(oid, 'SELECT')
       AND 'security_barrier' <> ALL (enabled)
       AND ('security_invoker' = ANY (enabled) OR pg_get_userbyid(relowner) = current_user)"""
+_VIEW_NAMES = """
+    SELECT lower(viewname) FROM pg_views
+    WHERE schemaname NOT IN ('pg_catalog', 'information_schema')"""
 # An overload that takes a type of the user's cannot capture a call on built-in types.
 _FUNCTION = """
     SELECT count(*), bool_or(provolatile = 'v'), bool_or(proretset), bool_or(prokind = 'a'),
@@ -151,6 +154,9 @@ class PostgresCatalog:
     def not_null_columns(self, source: exp.Expr) -> frozenset[str]:
         attributes = self._table(source).attributes
         return frozenset(name for name, each in attributes.items() if each.is_not_null)
+
+    def view_names(self) -> frozenset[str]:
+        return frozenset(name for (name,) in self._session.fetch(_VIEW_NAMES))
 
     def view_query(self, source: exp.Expr) -> str | None:
         plan = self._plan(source) if self._table(source).kind == "v" else None

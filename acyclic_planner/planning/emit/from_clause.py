@@ -78,10 +78,14 @@ class FromClause:
         self._first = first.source
         self._add(first)
         while inner:
+            waiting = frozenset().union(*(each.scope for each in inner))
+            ready = [at for at, each in enumerate(inner) if not _reads(each, waiting - each.scope)]
             joined = (
-                at for at, item in enumerate(inner) if not self.keys.keys().isdisjoint(item.keys)
+                at
+                for at in ready
+                if inner[at].on or not self.keys.keys().isdisjoint(inner[at].keys)
             )
-            item = inner.pop(next(joined, 0))
+            item = inner.pop(next(joined, ready[0]))
             on = all_of(self._add(item))
             self._inner_joins.append(
                 exp.Join(this=clone(item.source), on=on, kind=None if on else "CROSS")
@@ -145,6 +149,10 @@ class FromClause:
         self.keys = {**item.keys, **self.keys}
         self.equalities += on
         return on
+
+
+def _reads(item: FromItem, relations: frozenset[str]) -> bool:
+    return any(not relations.isdisjoint(free_relations(each)) for each in item.on)
 
 
 def _as_join(condition: exp.Expr) -> exp.Join | None:

@@ -26,9 +26,9 @@ def first_word(sql: str) -> str:
 
 
 def may_join(sql: str) -> bool:
-    """A glance, which errs towards yes."""
+    """A glance, which errs towards yes, but sees no join inside a view."""
     lowered = sql.lower()
-    return "join" in lowered or "," in lowered.partition("from")[2]
+    return "join" in lowered or "," in lowered.partition("from")[2] or lowered.count("select") > 1
 
 
 def is_query(sql: str) -> bool:
