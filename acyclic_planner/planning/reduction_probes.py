@@ -25,8 +25,8 @@ def reduction_probes(problem: Problem) -> list[ReductionProbe]:
         require_movable(block, context)
         top = next(cheapest_first(problem, ["semijoin"])).tree.top
         plan = SemijoinStrategy(problem).reducer(top, [node for node, _ in top_down(top)])
-        out = BlockEmitter(block, context, context.fresh.copy())
-        out.emit(plan)
+        out = BlockEmitter(block, plan, context, context.fresh.copy())
+        out.emit()
         for store in sorted(plan.input.inputs, key=lambda each: sorted(each.scope)):
             names = [name for name in block.relations if name in store.scope]
             tables = [table_item(block.relations[name], block) for name in names]

@@ -4,10 +4,11 @@ from sqlglot import exp
 
 from acyclic_planner.builders import number, union_all
 from acyclic_planner.planning.emit.ctes import CteWriter
-from acyclic_planner.planning.emit.from_clause import FromClause, FromItem, table_item
+from acyclic_planner.planning.emit.from_clause import FromClause, FromItem
 from acyclic_planner.planning.emit.group import emit_group
 from acyclic_planner.planning.emit.guards import guarded
 from acyclic_planner.planning.emit.pair_join import emit_pair_join
+from acyclic_planner.planning.emit.probes import Probes, emit_probes
 from acyclic_planner.planning.emit.result import emit_result
 from acyclic_planner.planning.emit.running_total import emit_running_total
 from acyclic_planner.planning.emit.self_joins import SelfJoins
@@ -20,6 +21,7 @@ from acyclic_planner.planning.operators import (
     AnyOf,
     Group,
     Join,
+    Lookup,
     Operator,
     PairJoin,
     Result,
@@ -38,16 +40,16 @@ from acyclic_planner.query.model import Block
 
 
 class BlockEmitter(CteWriter):
-    def __init__(self, block: Block, context: Context, names: FreshNames) -> None:
+    def __init__(self, block: Block, plan: Result, context: Context, names: FreshNames) -> None:
         super().__init__(block, context, names)
-        self._self_joins = SelfJoins(self)
+        self._plan = plan
+        self._self_joins = SelfJoins(plan, self)
         self._items: dict[Operator, FromItem] = {}
 
-    def emit(self, result: Result) -> exp.Expr:
+    def emit(self) -> exp.Expr:
+        result = self._plan
         if isinstance(result.input, AnyOf):
             return union_all(self._rows(each).select([number(1)]) for each in result.input.branches)
-        self._requirements = result.requirements
-        self._self_joins.is_repeated = isinstance(result.input, UnionAll)
         for store in result.stores:
             self.item(store)
         return emit_result(result, self._rows(result.input), self)
@@ -58,7 +60,7 @@ class BlockEmitter(CteWriter):
             return self._items[operator]
         match operator:
             case Scan():
-                item = table_item(self.block.relations[operator.relation], self.block)
+                [item] = self._self_joins.tables([operator.relation])
             case Store(input=TopK()):
                 item = self.item(operator.input)
                 self.share(item)  # Ties would let a second reading pick other rows.
@@ -69,19 +71,24 @@ class BlockEmitter(CteWriter):
             case Subtract():
                 item = emit_totals(operator, self.item(operator.input), self)
             case RunningTotal():
-                item = emit_running_total(operator, self.item(operator.input), self)
+                below = self.item(operator.input)
+                item = emit_running_total(operator, below, self._probes(operator), self)
             case PairJoin():
-                item = emit_pair_join(operator, self.item(operator.input), self)
+                below = self.item(operator.input)
+                item = emit_pair_join(operator, below, self._probes(operator), self)
             case TopK():
                 item = emit_top_k(operator, self._rows(operator.input), self)
             case Window():
-                item = emit_window(self.item(operator.input), self._requirements, self)
+                item = emit_window(self.item(operator.input), self._plan.requirements, self)
             case UnionAll():
                 item = emit_union_all(operator, list(map(self.item, operator.passes)), self)
             case _:
                 item = self.item(Store(operator, reduced=False))
         self._items[operator] = item
         return item
+
+    def _probes(self, lookup: Lookup) -> Probes:
+        return emit_probes(lookup, self.item(Scan(lookup.host)), self)
 
     def _rows(self, operator: Operator) -> FromClause:
         """The operator as the FROM and WHERE of its reader."""

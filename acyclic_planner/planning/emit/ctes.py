@@ -18,6 +18,8 @@ class CteWriter:
     def __init__(self, block: Block, context: Context, names: FreshNames) -> None:
         self.block, self.context, self.dialect = block, context, context.dialect
         self.names = names
+        # With a WITH in it, PostgreSQL would not make a join of EXISTS.
+        self.is_inline = len(block.relations) == 1
         self.ctes: dict[str, exp.CTE] = {}
 
     def join(self, *items: FromItem) -> FromClause:
@@ -46,7 +48,7 @@ class CteWriter:
     ) -> exp.Expr:
         """Add a CTE, and return a source that reads it."""
         own = exp.TableAlias(this=self.dialect.spell(name))
-        if len(self.block.relations) == 1:  # With a WITH, PostgreSQL would not make EXISTS a join.
+        if self.is_inline:
             return exp.Subquery(this=query, alias=exp.TableAlias(this=clone(alias or own.this)))
         self.ctes[name] = exp.CTE(this=query, alias=own, materialized=materialized or None)
         return exp.Table(this=clone(own.this), alias=alias and exp.TableAlias(this=clone(alias)))

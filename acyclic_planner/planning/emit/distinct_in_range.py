@@ -13,12 +13,14 @@ from sqlglot import exp
 from acyclic_planner.builders import all_of, bracketed, call, clone, equal, over, sort_key
 from acyclic_planner.planning.emit.ctes import CteWriter
 from acyclic_planner.planning.emit.from_clause import FromItem
-from acyclic_planner.planning.emit.probes import emit_probes, joined_back, key_of, key_terms
+from acyclic_planner.planning.emit.probes import Probes, joined_back, key_of, with_keys
 from acyclic_planner.planning.emit.renaming import with_columns
 from acyclic_planner.planning.operators import RunningTotal
 
 
-def emit_distinct_in_range(total: RunningTotal, item: FromItem, out: CteWriter) -> FromItem:
+def emit_distinct_in_range(
+    total: RunningTotal, item: FromItem, probes: Probes, out: CteWriter
+) -> FromItem:
     assert total.distinct is not None
     stem, upper = sorted(total.scope)[:1], total.bounds[1]
     value, place = item.values[total.distinct.factors[0].value], item.values[upper.own]
@@ -37,7 +39,6 @@ def emit_distinct_in_range(total: RunningTotal, item: FromItem, out: CteWriter) 
     count = outputs.add(call("COUNT", value), "n")
     covers = out.define(name, outputs.grouped_select(out.join(spans)))
 
-    probes = emit_probes(total, out)
     inside = [
         with_columns(p.condition, {upper.own: place, **probes.terms}) for p in total.predicates
     ]
@@ -54,11 +55,5 @@ def emit_distinct_in_range(total: RunningTotal, item: FromItem, out: CteWriter) 
     partials = {total.distinct: outputs.add(call("SUM", count), "distinct_values")}
     query = outputs.grouped_select(out.join(FromItem(probes.source, frozenset({total.host}))))
     query.set("joins", [exp.Join(this=covers, on=all_of([*on, *inside, is_last]))])
-    merged = {variable: key for variable, key in keys.items() if variable in item.keys}
-    source, values = out.define(name, query), key_terms(keys, item)
-    return joined_back(
-        total,
-        FromItem(source, item.scope, merged, values, (), item.head, None, partials),
-        probed,
-        out,
-    )
+    summary = replace(with_keys(item, out.define(name, query), keys), partials=partials)
+    return joined_back(total, summary, probed, out)

@@ -18,7 +18,6 @@ from acyclic_planner.planning.emit.ctes import CteWriter
 from acyclic_planner.planning.emit.from_clause import FromItem
 from acyclic_planner.planning.emit.probes import (
     Probes,
-    emit_probes,
     joined_back,
     key_of,
     same_value,
@@ -27,8 +26,7 @@ from acyclic_planner.planning.emit.renaming import with_columns
 from acyclic_planner.planning.operators import PairJoin
 
 
-def emit_pair_join(join: PairJoin, item: FromItem, out: CteWriter) -> FromItem:
-    probes = emit_probes(join, out)
+def emit_pair_join(join: PairJoin, item: FromItem, probes: Probes, out: CteWriter) -> FromItem:
     out.share(item)
     name = out.claim(sorted(join.scope)[:1], "pairs")
     outputs = out.outputs(name)

@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from acyclic_planner.builders import clone, equal
 from acyclic_planner.planning.emit.ctes import CteWriter
-from acyclic_planner.planning.emit.from_clause import FromItem, table_item
+from acyclic_planner.planning.emit.from_clause import FromItem
 from acyclic_planner.planning.emit.renaming import with_columns
 from acyclic_planner.planning.operators import Lookup
 from acyclic_planner.query.model import JoinVariable
@@ -23,8 +23,8 @@ class Probes:
     keys: Mapping[JoinVariable, exp.Expr]
 
 
-def emit_probes(lookup: Lookup, out: CteWriter) -> Probes:
-    rows = out.join(table_item(out.block.relations[lookup.host], out.block))
+def emit_probes(lookup: Lookup, host: FromItem, out: CteWriter) -> Probes:
+    rows = out.join(host)
     name = out.claim([lookup.host], "probes")
     outputs = out.outputs(name)
     terms = {term.value: outputs.key(term.value) for term in lookup.terms}
@@ -56,7 +56,9 @@ def same_value(term: exp.Expr, column: exp.Expr, lookup: Lookup, out: CteWriter)
     return equal(term, column) if is_strict else out.dialect.same(term, column)
 
 
-def key_terms(keys: Mapping[JoinVariable, exp.Expr], item: FromItem) -> dict[exp.Expr, exp.Expr]:
-    """The new column for each of the item's terms that is a key."""
+def with_keys(item: FromItem, source: exp.Expr, keys: Mapping[JoinVariable, exp.Expr]) -> FromItem:
+    """An item in place of that one, which has a column for each of its keys and no other."""
     terms = ((term.value, key) for each, key in keys.items() for term in each.members.values())
-    return {term: key for term, key in terms if term in item.values}
+    values = {term: key for term, key in terms if term in item.values}
+    merged = {variable: key for variable, key in keys.items() if variable in item.keys}
+    return FromItem(source, item.scope, merged, values, head=item.head)

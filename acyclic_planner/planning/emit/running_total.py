@@ -10,7 +10,8 @@ rows gives each probe two events, whose totals are subtracted. An interval aroun
 each row two, of which the second takes it away again.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
@@ -30,12 +31,11 @@ from acyclic_planner.builders import (
     when,
 )
 from acyclic_planner.planning.aggregation.partial_aggregates import Partial
-from acyclic_planner.planning.emit.ctes import CteWriter, column_name
+from acyclic_planner.planning.emit.ctes import CteWriter
 from acyclic_planner.planning.emit.distinct_in_range import emit_distinct_in_range
 from acyclic_planner.planning.emit.from_clause import FromItem, Number
-from acyclic_planner.planning.emit.probes import emit_probes, joined_back, key_of, key_terms
+from acyclic_planner.planning.emit.probes import Probes, joined_back, key_of, with_keys
 from acyclic_planner.planning.operators import RunningTotal
-from acyclic_planner.query.model import JoinVariable
 
 
 @dataclass(frozen=True)
@@ -52,47 +52,54 @@ class _Measure:
     function: str = "SUM"
 
 
-def emit_running_total(total: RunningTotal, item: FromItem, out: CteWriter) -> FromItem:
+@dataclass(frozen=True)
+class _Table:
+    """The events or the steps. Only a window's have its `ends`, and say if a total `is_added`."""
+
+    source: exp.Expr
+    keys: list[exp.Expr]
+    ends: list[exp.Expr]
+    is_added: exp.Expr | None
+    place: exp.Expr
+    phase: exp.Expr
+    amounts: list[exp.Expr]
+
+
+def emit_running_total(
+    total: RunningTotal, item: FromItem, probes: Probes, out: CteWriter
+) -> FromItem:
     if total.distinct and total.bounds[1:]:
-        return emit_distinct_in_range(total, item, out)
-    measures, row_events, probe_events = _measures(total, item), *_events(total)
-    is_window = len(probe_events) > 1
-    source, keys, bounds, columns = _steps(
-        total, item, list(measures.values()), row_events, probe_events, out
-    )
-    place, phase, *running = columns
-    name = out.claim(sorted(total.scope)[:1], "totals")
-    outputs = out.outputs(name)
-    keys = {variable: outputs.key(each) for variable, each in keys.items()}
-    probed = {term.value: outputs.key(bounds.get(term.value, place)) for term in total.terms}
-    is_added = bounds.get(exp.true())
-    sums = dict(
-        zip(measures, (_net(each, is_added) if is_added else each for each in running), strict=True)
-    )
+        return emit_distinct_in_range(total, item, probes, out)
+    measures = _measures(total, item)
+    events = _events(total, item, probes, list(measures.values()), out)
+    steps = _steps(total, events, list(measures.values()), out)
+
+    outputs = out.outputs(name := out.claim([min(total.scope)], "totals"))
+    keys = dict(zip(total.keys, map(outputs.key, steps.keys), strict=True))
+    ends = steps.ends or [steps.place]
+    probed = {
+        term.value: outputs.key(end, term.value)
+        for term, end in zip(total.terms, ends, strict=True)
+    }
+    sums = {what: _net(each, steps) for what, each in zip(measures, steps.amounts, strict=True)}
     found = {}
-    for what in [each for each in measures if not isinstance(each, tuple)]:
-        value, present = clone(sums[what]), sums.get((what,))
-        found[what] = outputs.add(
-            when(_is_positive(present), value) if present else value, measures[what].name
-        )
-    query = select_from(source, *outputs.values)
-    is_probe = (
-        is_not_null(clone(is_added)) if is_added else equal(phase, number(probe_events[0].phase))
-    )
-    has_rows = _is_positive(sums["rows"])
-    set_where(query, [is_probe] if is_window else [is_probe, has_rows])
-    if is_window:
+    for what in (each for each in measures if not isinstance(each, tuple)):
+        value = when(_is_positive(sums[what,]), sums[what]) if (what,) in sums else sums[what]
+        found[what] = outputs.add(clone(value), measures[what].name)
+    query, has_rows = select_from(steps.source, *outputs.values), _is_positive(sums["rows"])
+    if steps.is_added:
+        set_where(query, [is_not_null(clone(steps.is_added))])
         query.set("group", exp.Group(expressions=outputs.keys))
         query.set("having", exp.Having(this=has_rows))
-    values = key_terms(keys, item) | (
-        {total.bounds[0].own: found["nearest"]} if total.nearest else {}
-    )
-    merged = {variable: key for variable, key in keys.items() if variable in item.keys}
+    else:
+        [probe] = _events_of(total)[1]
+        set_where(query, [equal(steps.phase, number(probe.phase)), has_rows])
+
+    summary = with_keys(item, out.define(name, query), keys)
+    nearest = {total.bounds[0].own: found["nearest"]} if total.nearest else {}
     count = item.count and Number(found["rows"], out.dialect.sums_are_wide)
     partials = {each: column for each, column in found.items() if isinstance(each, Partial)}
-    summary = FromItem(
-        out.define(name, query), item.scope, merged, values, (), item.head, count, partials
-    )
+    summary = replace(summary, values={**summary.values, **nearest}, count=count, partials=partials)
     return joined_back(total, summary, probed, out)
 
 
@@ -118,7 +125,7 @@ def _measures(total: RunningTotal, item: FromItem) -> dict[object, _Measure]:
     return measures
 
 
-def _events(total: RunningTotal) -> tuple[list[_Event], list[_Event]]:
+def _events_of(total: RunningTotal) -> tuple[list[_Event], list[_Event]]:
     """Those of a row, and those of a probe. One bound is swept from the side that it lets in."""
     lower, upper = total.bounds[0], total.bounds[-1]
     inside = _Event(upper.other, -1 if upper.is_strict else 1)
@@ -136,68 +143,62 @@ def _events(total: RunningTotal) -> tuple[list[_Event], list[_Event]]:
     return [start, end], [_Event(upper.other, 0)]
 
 
-def _steps(
-    total: RunningTotal,
-    item: FromItem,
-    measures: list[_Measure],
-    row_events: list[_Event],
-    probe_events: list[_Event],
-    out: CteWriter,
-) -> tuple[exp.Expr, dict[JoinVariable, exp.Expr], dict[exp.Expr, exp.Expr], list[exp.Expr]]:
-    """The CTE; its keys; a window's ends, and under TRUE its sign; and place, phase and totals."""
-    probes, stem = emit_probes(total, out), sorted(total.scope)[:1]
-    ends = [each.value for each in total.terms] if probe_events[1:] else []
-    names = [*(key_of(each, item).name or "key" for each in total.keys), *map(column_name, ends)]
-    names += [*["is_added"] * bool(ends), "place", "phase", *(each.name for each in measures)]
-    name, selects = out.claim(stem, "events"), []
-    for event in [*row_events, *probe_events]:
-        is_row = any(event is each for each in row_events)
-        if is_row:
-            place = item.values[event.place]
-            values = [
-                *(key_of(each, item) for each in total.keys),
-                *[exp.Null()] * (len(ends) + bool(ends)),
-            ]
-            amounts = [
-                each.value if event.is_added else exp.Neg(this=bracketed(clone(each.value)))
-                for each in measures
-            ]
-            tests = [is_not_null(clone(place)), *_is_not_empty(total, item, row_events)]
-        else:
-            place = probes.terms[event.place]
-            values = [*probes.keys.values(), *map(probes.terms.__getitem__, ends)]
-            values += [exp.Boolean(this=event.is_added)] * bool(ends)
-            amounts = [exp.Null() for _ in measures]
-            tests = [is_not_null(clone(each)) for each in probes.terms.values()]
-        outputs = out.outputs(name)
-        row = [*values, place, number(event.phase), *amounts]
-        columns = [outputs.add(clone(value), wish) for value, wish in zip(row, names, strict=True)]
-        selects.append(
-            select_from(clone(item.source if is_row else probes.source), *outputs.values)
+def _events(
+    total: RunningTotal, item: FromItem, probes: Probes, measures: list[_Measure], out: CteWriter
+) -> _Table:
+    """A union of the rows' events, and then the probes'."""
+    (of_rows, of_probes), name = _events_of(total), out.claim([min(total.scope)], "events")
+    ends = list(probes.terms.values()) if of_probes[1:] else []
+    selects = []
+
+    def add(source: exp.Expr, keys: Iterable[exp.Expr], event: _Event, *, is_probe: bool) -> _Table:
+        outputs, place = out.outputs(name), (probes.terms if is_probe else item.values)[event.place]
+
+        def column(value: exp.Expr, wish: str, is_present: bool = True) -> exp.Expr:
+            return outputs.add(clone(value) if is_present else exp.Null(), wish)
+
+        table = _Table(
+            source,
+            [column(key, each.name) for key, each in zip(keys, probes.keys.values(), strict=True)],
+            [column(each, each.name, is_probe) for each in ends],
+            column(exp.Boolean(this=event.is_added), "is_added", is_probe) if ends else None,
+            column(place, "place"),
+            column(number(event.phase), "phase"),
+            [column(_signed(each.value, event), each.name, not is_probe) for each in measures],
         )
-        set_where(selects[-1], tests)
-    if row_events[1:]:
+        selects.append(select_from(clone(source), *outputs.values))
+        tests = [
+            is_not_null(clone(each)) for each in (probes.terms.values() if is_probe else [place])
+        ]
+        set_where(selects[-1], tests if is_probe else tests + _is_not_empty(total, item, of_rows))
+        return table
+
+    for event in of_rows:
+        add(item.source, [key_of(each, item) for each in total.keys], event, is_probe=False)
+    for event in of_probes:
+        table = add(probes.source, probes.keys.values(), event, is_probe=True)
+    if of_rows[1:]:
         out.share(item)
-    events = out.join(FromItem(out.define(name, union_all(selects)), total.scope))
-    name = out.claim(stem, "steps")
-    outputs, amounts = out.outputs(name), columns[-len(measures) :]
-    *own, place, phase = columns[: -len(measures)]
-    grouped = [outputs.key(each) for each in (*own, place, phase)]
+    return replace(table, source=out.define(name, union_all(selects)))
+
+
+def _steps(total: RunningTotal, events: _Table, measures: list[_Measure], out: CteWriter) -> _Table:
+    outputs = out.outputs(name := out.claim([min(total.scope)], "steps"))
+    keys, ends = list(map(outputs.key, events.keys)), list(map(outputs.key, events.ends))
+    is_added = events.is_added and outputs.key(events.is_added)
+    place, phase = outputs.key(events.place), outputs.key(events.phase)
     descends = not total.bounds[1:] and total.bounds[0].is_lower
-    order, partition = (
-        [sort_key(place, descending=descends), sort_key(phase)],
-        own[: len(total.keys)],
-    )
-    running = [
-        outputs.add(
-            over(call(m.function, call(m.function, each)), partition, order, so_far=True), m.name
-        )
-        for m, each in zip(measures, amounts, strict=True)
-    ]
-    source = out.define(name, outputs.grouped_select(events))
-    keys = dict(zip(total.keys, grouped, strict=False))
-    bounds = dict(zip([*ends, exp.true()] if ends else [], grouped[len(keys) :], strict=False))
-    return source, keys, bounds, [*grouped[-2:], *running]
+    order = [sort_key(events.place, descending=descends), sort_key(events.phase)]
+    running = []
+    for measure, amount in zip(measures, events.amounts, strict=True):
+        of_all = call(measure.function, call(measure.function, amount))
+        running.append(outputs.add(over(of_all, events.keys, order, so_far=True), measure.name))
+    query = outputs.grouped_select(out.join(FromItem(events.source, total.scope)))
+    return _Table(out.define(name, query), keys, ends, is_added, place, phase, running)
+
+
+def _signed(value: exp.Expr, event: _Event) -> exp.Expr:
+    return value if event.is_added else exp.Neg(this=bracketed(clone(value)))
 
 
 def _is_not_empty(total: RunningTotal, item: FromItem, events: list[_Event]) -> list[exp.Expr]:
@@ -209,8 +210,11 @@ def _is_not_empty(total: RunningTotal, item: FromItem, events: list[_Event]) -> 
     return [(exp.LT if is_strict else exp.LTE)(this=start, expression=end)]
 
 
-def _net(running: exp.Expr, is_added: exp.Expr) -> exp.Expr:
-    ifs = [exp.If(this=clone(is_added), true=clone(running))]
+def _net(running: exp.Expr, steps: _Table) -> exp.Expr:
+    """For a window, the total at its end less that before its start."""
+    if not steps.is_added:
+        return running
+    ifs = [exp.If(this=clone(steps.is_added), true=clone(running))]
     return call("SUM", exp.Case(ifs=ifs, default=exp.Neg(this=clone(running))))
 
 

@@ -13,13 +13,16 @@ from functools import cached_property
 from acyclic_planner.builders import clone, number
 from acyclic_planner.planning.emit.ctes import CteWriter
 from acyclic_planner.planning.emit.from_clause import FromItem, table_item
+from acyclic_planner.planning.operators import Lookup, Result, Scan, UnionAll, operators_in
 
 
 class SelfJoins:
-    """Set `is_repeated` if the plan joins the block several times."""
-
-    def __init__(self, out: CteWriter) -> None:
-        self.is_repeated = False
+    def __init__(self, plan: Result, out: CteWriter) -> None:
+        operators = operators_in(plan)
+        scanned = [each.relation for each in operators if isinstance(each, Scan)]
+        hosts = [each.host for each in operators if isinstance(each, Lookup)]
+        self._scans = Counter([*scanned, *hosts])
+        self._is_repeated = isinstance(plan.input, UnionAll)
         self._out = out
         self._stored: dict[frozenset[str], FromItem] = {}
 
@@ -27,12 +30,20 @@ class SelfJoins:
         """The items for tables that one SELECT joins."""
         items = [table_item(self._out.block.relations[name], self._out.block) for name in names]
         at_risk = {each.scope for each in self._at_risk(items)}
+        at_risk |= {each.scope for each in items if self._repeats_a_join(each)}
         return [self._store(each) if each.scope in at_risk else each for each in items]
 
     def protect(self, summaries: Sequence[FromItem]) -> None:
         """DuckDB shares no join that passes on the same column of both sides, as with counts."""
         for item in self._at_risk([each for each in summaries if not each.count]):
             self._out.ctes[item.source.name].set("materialized", True)
+
+    def _repeats_a_join(self, item: FromItem) -> bool:
+        """Under a LEFT JOIN, a shared one may also lose its padding."""
+        context, [name] = self._out.context, item.scope
+        if self._scans[name] < 2 or not context.dialect.confuses_self_joins or self._out.is_inline:
+            return False
+        return len(context.tables_behind(item.source)) > 1
 
     def _at_risk(self, items: Sequence[FromItem]) -> list[FromItem]:
         """Those that repeat an earlier one, if such a pair may stand elsewhere too."""
@@ -47,7 +58,7 @@ class SelfJoins:
             item
             for read, same in alike.items()
             for item in same[1:]
-            if self.is_repeated or self._has_another_pair(read, len(same))
+            if self._is_repeated or self._has_another_pair(read, len(same))
         ]
 
     def _has_another_pair(self, read: tuple[str, ...], here: int) -> bool:
