@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import duckdb
 import pytest
 from sqlglot import parse_one
 
@@ -58,6 +59,21 @@ def test_shell_examples(page, scratch):
         ["bash", "-ec", script], env=environment, capture_output=True, text=True, timeout=240
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_each_rewrite_in_the_manual_returns_what_its_query_does():
+    con = duckdb.connect().execute("""
+        CREATE TABLE a AS SELECT i AS id, i % 9 AS k, i % 7 AS j, i AS t, i * i AS x,
+            'w' || i AS text FROM range(60) t(i);
+        CREATE TABLE b AS SELECT i % 9 AS k, i % 5 AS j, i - 1 AS t, i * 101 AS y,
+            '' || i % 6 AS name FROM range(40) t(i);
+        CREATE VIEW totals (k, n) AS SELECT a.k, count(*) FROM a JOIN b USING (k) GROUP BY a.k""")
+    examples = blocks(ROOT / "docs" / "rewrites.md", "sql")
+    assert examples
+    for before, after, _ in (each.split(";") for each in examples):
+        after = after.replace("FETCH FIRST 25 ROWS WITH TIES", "LIMIT 25")  # No two tie here.
+        rows = [sorted(con.execute(sql).fetchall()) for sql in (before, after)]
+        assert rows[0] and rows[0] == rows[1], before
 
 
 def test_the_readme_shows_a_real_plan():

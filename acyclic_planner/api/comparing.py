@@ -9,7 +9,6 @@ from sqlglot import exp
 from acyclic_planner.api.databases import Database, database_for, require_timeout
 from acyclic_planner.api.generating import generate_for
 from acyclic_planner.api.planner import Planner, probes_for
-from acyclic_planner.api.strategy_names import STRATEGY_NAMES
 from acyclic_planner.checking.comparison import Candidate, run_comparison
 from acyclic_planner.checking.data.filling import DEFAULT_ROWS, require_row_count
 from acyclic_planner.checking.results import Comparison, PlanResult, Progress
@@ -23,6 +22,8 @@ from acyclic_planner.schema.model import Column
 DEFAULT_TIMEOUT = 30.0
 MAX_PLANS = 200
 
+# Callers unpack these three. `auto` has any other that pays, and `all_plans` has them all.
+_STRATEGIES = ("auto", "semijoin", "aggregate")
 _RUNAWAY_ROWS = 1e9
 _SECOND_TRY_ROWS = 200
 _SECOND_TRY_LEAST_SECONDS = 5.0
@@ -73,7 +74,7 @@ def compare(
             if len(plans) > max_plans:
                 notes.append(f"There are more plans than the limit of {max_plans:,} to compare.")
         elif with_plans:
-            candidates += [_candidate(name, planner.plan(sql, name)) for name in STRATEGY_NAMES]
+            candidates += [_candidate(name, planner.plan(sql, name)) for name in _STRATEGIES]
         runaway = database.engine.dialect == "spark" and _is_runaway(planner.plan(sql), timeout)
         if runaway:
             notes.append("Broadcast joins were off, since Spark cannot stop one that blows up.")

@@ -23,8 +23,6 @@ _KEYWORDS: dict[type[exp.Expr], str] = {
 }
 _SYNONYMS = {
     "^@": "starts_with",
-    "~": "regexp_full_match",
-    "!~": "not regexp_full_match",
     "@": "abs",
     "arg_min": "min_by",
     "argmin": "min_by",

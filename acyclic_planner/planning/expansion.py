@@ -21,11 +21,21 @@ def expansion_of(query: Query, but: Container[tuple[str, int]] = ()) -> Query | 
             break
         found = deeper
     blocks = [each for each in found.by_select.values() if isinstance(each, Block)]
-    if any(pair_tests(each) or filtering_joins(each) for each in blocks):
+    if any(_may_unnest(each) for each in blocks):
         unnested = _read(found.sql, query, but)
         if unnested and (unnested.unnested or len(unnested.blocks) > len(found.blocks)):
             return unnested
     return None if found is query else found
+
+
+def _may_unnest(block: Block) -> bool:
+    holder = block.select.parent
+    is_list = (
+        holder is not None
+        and holder.arg_key == "query"
+        and any(p.correlated for p in block.residuals)
+    )
+    return bool(is_list or pair_tests(block) or filtering_joins(block))
 
 
 def _read(sql: str, query: Query, unnest_but: Container[tuple[str, int]] | None) -> Query | None:

@@ -18,7 +18,7 @@ def require_room_to_gain(problem: Problem) -> None:
     if any(each.predicate and each.predicate.late for each in block.variables):
         raise UnsupportedError("a join condition can fail, so no plan may use it early", "can_fail")
     sizes, joins, unit = problem.sizes, problem.costs.joins, problem.costs.unit
-    tests_pairs = block.hidden_keys or joins.correlation(1)[1]
+    tests_pairs = block.hidden_keys or block.hidden_lists or joins.correlation(1)[1]
     if not tests_pairs and not sizes.can_multiply():
         unmeasured = sorted(sizes.profiles.unmeasured)
         known = f", as far as is known without running {unmeasured[0]}" if unmeasured else ""

@@ -1,9 +1,10 @@
 """A plan's operators as indented text. It has no estimates, so it changes only with the plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sqlglot import exp
 
+from acyclic_planner.builders import all_of, clone
 from acyclic_planner.planning.aggregation.partial_aggregates import Partial
 from acyclic_planner.planning.operators import (
     Group,
@@ -17,6 +18,7 @@ from acyclic_planner.planning.operators import (
     Subtract,
     TopK,
 )
+from acyclic_planner.query.model import Predicate
 
 
 def operator_tree(result: Result) -> str:
@@ -40,7 +42,7 @@ def _details(operator: Operator) -> str:
         case Join(parts=[_], predicates=[]):
             return ""
         case Join(predicates=[_, *_]):
-            words += ["where", " AND ".join(_sql(each.condition) for each in operator.predicates)]
+            words += ["where", _conditions(operator.predicates)]
         case Semijoin():
             words += ["on", ", ".join(each.name for each in operator.variables) or "no key"]
         case Store(materialized=True):
@@ -48,16 +50,24 @@ def _details(operator: Operator) -> str:
         case Group(exports=exports):
             keys = [*(v.name for v in exports.variables), *(term.label for term in exports.terms)]
             values = ["count(*)"] * exports.counts + list(map(_partial, exports.partials))
-            values += [f"{'max' if b.is_lower else 'min'}({_sql(b.own)})" for b in exports.extremes]
+            ends = [
+                f"{'max' if each.is_lower else 'min'}({_sql(each.own)})"
+                for each in exports.extremes
+            ]
+            values += [" and then ".join(ends)] if ends else []
             words += ["by", ", ".join(dict.fromkeys(keys)) or "no key"]
             words += ["with", ", ".join(values)] if values else []
         case Subtract() | Lookup():
-            words += ["for", " AND ".join(_sql(each.condition) for each in operator.applies)]
+            words += ["for", _conditions(operator.applies)]
         case TopK():
             words += [operator.ranking, "by", ", ".join(map(_sql, operator.order))]
             keys = [*(each.name for each in operator.variables), *map(_sql, operator.partition)]
             words += ["for each", ", ".join(keys)] if keys else []
     return " ".join(words)
+
+
+def _conditions(predicates: Iterable[Predicate]) -> str:
+    return _sql(all_of(clone(each.condition) for each in predicates) or exp.true())
 
 
 def _partial(partial: Partial) -> str:

@@ -32,6 +32,7 @@ def read_block(select: exp.Select, context: Context) -> Block:
         ctes=select.args.get("with_"),
         other_clauses=tuple(key for key, part in select.args.items() if part and key not in _KNOWN),
         ignores_duplicates=ignores_duplicates(select, context.catalog),
+        hidden_lists=frozenset(context.joined_lists.intersection(relations)),
         stops_early=stops_early(select, context.catalog),
         **{name: select.args.get(name) for name in _AS_WRITTEN},  # type: ignore[arg-type]
     )

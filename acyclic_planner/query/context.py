@@ -30,6 +30,7 @@ class Context:
 
     `values` are those of its parameters, if known. Only estimates may read them.
     `attempts` are values that the dialect has guarded, so that they cannot fail.
+    `joined_lists` are relations that were IN lists.
     `merged_unguarded` are relations that came from a subquery with an output that can fail.
     """
 
@@ -44,6 +45,7 @@ class Context:
         self.sources: dict[str, Source] = {}
         self.types = ExpressionTypes(self.sources, self.dialect, self.describe)
         self.words = words
+        self.joined_lists: set[str] = set()
         self.attempts: set[exp.Expr] = set()
         self.merged_unguarded: set[str] = set()
         self.values: Mapping[str, exp.Expr] = {}

@@ -110,6 +110,7 @@ class Block:
     `select` is its place in the query. `ignores_duplicates` and `stops_early` say how the query
     around uses its rows. `rules` names those that changed it. `hidden_keys` are conditions,
     as they were written, that a rule has made keys, and that the engine does not see as such.
+    Nor does it see those of the `hidden_lists`, which were written as IN lists.
     """
 
     select: exp.Select
@@ -130,6 +131,7 @@ class Block:
     stops_early: bool
     variables: tuple[JoinVariable, ...] = ()
     hidden_keys: tuple[Predicate, ...] = ()
+    hidden_lists: frozenset[str] = frozenset()
     rules: tuple[str, ...] = ()
     number: int = -1
     label: str = ""

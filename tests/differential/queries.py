@@ -209,7 +209,16 @@ class _Generator:
         joined = self._joins.random(self._rng.choice([1, 1, 1, 2]), depth)
         own = joined.relations[0].columns
         joined.where += [self._make.equality(outer, own)] * self._maybe(0.5)
-        joined.where += self._make.pair_tests(outer, own)
+        if self._maybe(0.15):
+            listed = self._joins.random(1, 2)
+            x, y, z, k = (
+                self._make.pick(each, "int").sql
+                for each in (own, listed.columns, listed.columns, outer)
+            )
+            listed.where.append(f"{z} = {k}")
+            joined.where.append(f"{x} IN (SELECT {y} {listed.clauses})")
+        else:
+            joined.where += self._make.pair_tests(outer, own)
         return joined
 
     def _scalar_subquery(self, columns, depth):
@@ -269,7 +278,7 @@ class _Generator:
                 {each.sql: each for each in (make.value(first) for _ in range(count))}.values()
             )
             calls = [make.aggregate(last) for _ in calls]
-            if self._maybe(0.3):
+            if self._maybe(0.4):
                 keys = [
                     each for each in first if each.sql in joined.clauses and each.kind not in LOOSE
                 ][:5]

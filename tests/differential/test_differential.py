@@ -10,7 +10,12 @@ from tests.differential.runner import Tally, check, first_fault
 from tests.differential.targets import MOST_ROWS, DuckDBTarget
 
 # Too rare for so few queries. The long mode asks for every one.
-RARE = {"Subtract", "attach_lateral_items", "factor_or_keys", "remove_negations"}
+RARE = {
+    *("Subtract", "UnionAll", "AnyOf", "count of a key", "ranked sum", "tie-break"),
+    *("window", "interval", "nearest", "cumulative distinct", "rolling distinct"),
+    *("attach_lateral_items", "factor_or_keys", "remove_negations", "try_truncations"),
+    *("join_correlated_lists", "try_outer_conditions", "move_filters_below_groups", "one bound"),
+}
 
 
 def test_plans_of_random_queries_return_what_the_queries_do():

@@ -60,4 +60,4 @@ def rewritten_by(target, sql, arguments=None, planner=None, **options):
         if target.dialect == "postgres":
             yield from islice(planner.plans(sql), _MOST_PLANS)
 
-    return checked(target, sql, plans(), arguments, **options)
+    return checked(target, sql, plans(), arguments, **options) & BOTH

@@ -21,7 +21,9 @@ from acyclic_planner import Planner
 from acyclic_planner.engines import engine_for
 from acyclic_planner.planning import optimize
 from acyclic_planner.planning.emit.query import assemble
+from acyclic_planner.planning.expansion import expansion_of
 from acyclic_planner.planning.operator_tree import operator_tree
+from acyclic_planner.planning.verify import bound_sql
 from acyclic_planner.query.read import read_query
 from tests.differential.targets import DuckDBTarget
 
@@ -66,18 +68,25 @@ def target_for(setup):
 
 def planned(case):
     """The plan, the rules that fired, and the operators as text."""
-    connection, trees = target_for(case.setup).connection, []
+    connection, trees = target_for(case.setup).connection, {}
 
     def spy(query, plans):
-        trees[:] = map(operator_tree, plans.values())
-        return assemble(query, plans)
+        tree = assemble(query, plans)
+        trees[bound_sql(tree.copy(), query)] = list(map(operator_tree, plans.values()))
+        return tree
 
     with mock.patch.object(optimize, "assemble", spy):
         plan = Planner(connection).plan(case.sql, case.strategy, root=case.root)
     query = read_query(case.sql, engine_for(connection).catalog())
-    blocks = query.by_select.values()
-    fired = {*query.rules, *(rule for block in blocks for rule in getattr(block, "rules", ()))}
-    return plan, fired, "\n".join(trees if plan.rewritten else [f"original [{plan.code}]"]) + "\n"
+    fired = set()
+    for each in filter(None, [query, expansion_of(query)]):
+        blocks = each.by_select.values()
+        fired |= {*each.rules, *(rule for block in blocks for rule in getattr(block, "rules", ()))}
+    return (
+        plan,
+        fired,
+        "\n".join(trees[plan.sql] if plan.rewritten else [f"original [{plan.code}]"]) + "\n",
+    )
 
 
 def refresh():

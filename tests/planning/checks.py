@@ -38,8 +38,8 @@ def target_with(setup):
     return target
 
 
-def rewritten_by(sql, setup=TABLES, *, most=2, seed=0, **options):
-    """The strategies that rewrite the query, once each of its plans has given the right result."""
+def rewritten_by(sql, setup=TABLES, *, most=2, seed=0, among=BOTH, **options):
+    """Those strategies that rewrite the query, once all of its plans have the right result."""
     target, tally = target_with(setup), Tally()
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -47,7 +47,7 @@ def rewritten_by(sql, setup=TABLES, *, most=2, seed=0, **options):
     fault = first_fault(target, Case(sql, **options), plans, tally)
     assert fault is None, "\n".join(fault)
     assert (tally.queries, tally.excused) == (1, 0), "the original must run"
-    return {block.strategy for plan in plans for block in plan.blocks} - {"original"}
+    return {block.strategy for plan in plans for block in plan.blocks} & among
 
 
 def read(sql, setup=TABLES):

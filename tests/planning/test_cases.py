@@ -5,8 +5,11 @@ import re
 from math import isqrt
 from pathlib import Path
 
+import duckdb
 import pytest
 
+from acyclic_planner import Planner
+from acyclic_planner.planning.strategies import STRATEGIES
 from tests.planning.checks import BOTH, rewritten_by
 
 EVERY_PLAN = 1000
@@ -45,3 +48,24 @@ def test_blowup_on_smaller_tables(case):
     setup = re.sub(r"\d+", shrunk, case["setup"])
 
     assert rewritten_by(case["query"], setup, most=EVERY_PLAN) == BOTH
+
+
+@pytest.mark.parametrize("case", cases("reported"))
+def test_reported_shape_on_smaller_tables(case):
+    def shrunk(size):
+        return f"range({isqrt(int(size[1]))})"
+
+    setup = re.sub(r"range\((\d+)\)", shrunk, case["setup"])
+    setup = re.sub(r"% (\d{4,5})\b", lambda keys: f"% {isqrt(int(keys[1]))}", setup)
+
+    assert rewritten_by(case["query"], setup, most=4, among=set(STRATEGIES))
+
+
+@pytest.mark.parametrize("case", cases("reported"))
+def test_reported_shape_is_rewritten_by_auto(case):
+    with duckdb.connect() as con:
+        con.execute(case["setup"])
+        plan = Planner(con).plan(case["query"])
+
+        assert plan.rewritten, plan.reason
+        assert plan.estimate.milliseconds * 3 < plan.original_estimate.milliseconds

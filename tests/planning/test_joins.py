@@ -72,3 +72,17 @@ def test_a_rewritten_subquery_follows_the_columns_of_the_rewritten_query_around_
 def test_an_aggregate_in_a_subquery_may_belong_to_the_query_around_it():
     assert not rewritten_by(f"SELECT DISTINCT (SELECT sum(a.k)) FROM {JOIN}")
     assert rewritten_by(f"SELECT DISTINCT (SELECT sum(t.x)) FROM (SELECT x FROM {JOIN} LIMIT 99) t")
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [
+        "SELECT json_object('k', k, 'x', x) FROM a",
+        "SELECT regexp_split_to_table(w, 'p') FROM a",
+        "SELECT t FROM a, unnest(a.l) AS t",
+    ],
+)
+def test_an_unknown_thing_does_not_stop_another_block(beside):
+    sql = f"WITH n AS (SELECT count(*) FROM {JOIN}) SELECT * FROM n, ({beside}) AS other(value)"
+
+    assert "aggregate" in rewritten_by(sql)

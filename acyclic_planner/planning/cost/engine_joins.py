@@ -89,6 +89,9 @@ class JoinCosts:
         else:
             work = self.of_tables(tables)
         time, most = self.correlation(sizes.joined(frozenset(tables)))
+        if sizes.block.hidden_lists:
+            pairs = sizes.outer_rows * sizes.joined(frozenset(tables) - sizes.block.hidden_lists)
+            time, most = time + pairs * (self.costs.emit + self.costs.probe), max(most, pairs)
         for key in sizes.block.hidden_keys:
             hidden = sum(each.relations == key.relations for each in sizes.block.hidden_keys)
             if sum(key.relations <= each.names for each in sizes.classes) <= hidden:

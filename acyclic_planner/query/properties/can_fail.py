@@ -18,7 +18,9 @@ from acyclic_planner.syntax import (
     NULL_SAFE_COMPARISONS,
     QUERIES,
     bare,
+    clause,
     function_name,
+    nodes_in,
     operands,
 )
 
@@ -315,3 +317,14 @@ def _cast_is_total(source: SqlType, target: SqlType) -> bool:
         narrower = source.family == "integer" and (source.digits or 0) < (target.digits or 0)
         return narrower or source.family == "boolean"
     return target.family == "date" and source.is_temporal and temporal_rank(source) < 2
+
+
+def has_failing_condition(select: exp.Expr, but: exp.Expr | None, context: Context) -> bool:
+    """If so, a change to its joins may lead the engine to a row that it used to drop first."""
+    clauses = [
+        *(join.args.get("on") for join in select.args.get("joins") or ()),
+        clause(select, "where"),
+    ]
+    conditions = (each for one in clauses for each in operands(one, exp.And))
+    others = (each for each in conditions if not any(node is but for node in nodes_in(each)))
+    return not all(cannot_fail(each, context) for each in others)

@@ -8,6 +8,7 @@ from acyclic_planner.query.rules.enclose_bracketed_joins import enclose_brackete
 from acyclic_planner.query.rules.factor_or_keys import factor_or_keys
 from acyclic_planner.query.rules.infer_filters import infer_filters
 from acyclic_planner.query.rules.inline_ctes import inline_ctes
+from acyclic_planner.query.rules.join_correlated_lists import join_correlated_lists
 from acyclic_planner.query.rules.link_equalities import link_equalities
 from acyclic_planner.query.rules.make_exists_of_joins import make_exists_of_joins
 from acyclic_planner.query.rules.merge_derived_tables import merge_derived_tables
@@ -56,5 +57,6 @@ BLOCK_RULES = (
 # block. It pays only if that block is rewritten, and the planner undoes it otherwise.
 UNNESTING_RULES = (
     make_exists_of_joins,
+    join_correlated_lists,
     decorrelate_subqueries,
 )

@@ -29,7 +29,7 @@ from acyclic_planner.query.context import Context
 from acyclic_planner.query.derived_tables import derived_table
 from acyclic_planner.query.model import Block
 from acyclic_planner.query.predicates import is_paired_exists, pair_tests
-from acyclic_planner.query.properties.can_fail import cannot_fail
+from acyclic_planner.query.properties.can_fail import cannot_fail, has_failing_condition
 from acyclic_planner.query.properties.constants import PARAMETERS
 from acyclic_planner.query.properties.functions import is_aggregate, is_aggregated, is_built_in
 from acyclic_planner.query.properties.null_rejection import rejects_nulls
@@ -134,6 +134,7 @@ def _can_join(holder: exp.Expr, outer: exp.Select, host: exp.Table, context: Con
         and not any(join.side == "FULL" or join.method for join in joins)
         and not holder.find_ancestor(exp.Lambda)
         and not outer.args.get("sample")
+        and not has_failing_condition(outer, holder, context)
         and not free_relations(host)
         and context.is_repeatable(host)
         and not context.has_self_join(host)

@@ -9,12 +9,13 @@ from sqlglot import exp
 from acyclic_planner.builders import exists, set_where
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block
+from acyclic_planner.query.properties.can_fail import has_failing_condition
 from acyclic_planner.syntax import UNEQUAL, clause, free_relations, operands
 
 
 def make_exists_of_joins(block: Block, context: Context) -> set[str]:
     select, joins = block.select, filtering_joins(block)
-    if not joins:
+    if not joins or has_failing_condition(select, None, context):
         return set()
     aliases = {join.this.alias for join in joins}
     # All that reads a table which `detect_anti_joins` took away is the test for its padding.

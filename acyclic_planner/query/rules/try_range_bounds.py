@@ -1,4 +1,4 @@
-"""Lets a bound that can fail be NULL there, which joins nothing. A range cannot wait for the join.
+"""Lets a bound past its type's range be NULL, which joins nothing. It cannot wait for the join.
 
 ON b.seen <= a.seen + INTERVAL 1 DAY   →   ON b.seen <= TRY(a.seen + INTERVAL 1 DAY)
 """
@@ -11,7 +11,6 @@ from acyclic_planner.query.model import Block, Predicate
 from acyclic_planner.query.predicates import is_transitive, map_predicates
 from acyclic_planner.query.properties.can_fail import cannot_fail, temporal_rank
 from acyclic_planner.query.properties.constants import PARAMETERS
-from acyclic_planner.query.properties.functions import unpredictable_call
 from acyclic_planner.query.properties.ranges import INEQUALITIES
 from acyclic_planner.syntax import NOT_IN_TRY, bare, free_relations, holds
 
@@ -46,13 +45,22 @@ def with_total_bounds(condition: exp.Expr, context: Context) -> exp.Expr | None:
 def _attempt(value: exp.Expr, context: Context) -> exp.Expr | None:
     if cannot_fail(value, context):
         return bracketed(clone(value))
-    found = context.types(value)
-    is_plain = context.uses_only_built_ins(value) and not unpredictable_call(value, context.catalog)
-    columns = list(value.find_all(exp.Column))
-    if not is_plain or any(map(context.is_computed, columns)):
+    found, column = context.types(value), _shifted_column(value, context)
+    if column is None or context.is_computed(column) or not context.uses_only_built_ins(value):
         return None
-    if not context.dialect.has_try and any(context.types(each) != found for each in columns):
+    if not context.dialect.has_try and context.types(column) != found:
         return None
     if attempt := context.dialect.attempt(value, found):
         context.attempts.add(clone(attempt))
     return attempt
+
+
+def _shifted_column(value: exp.Expr, context: Context) -> exp.Column | None:
+    """The x of `x + 1` or of a date's cast, which fail only at the very end of a type's range."""
+    if isinstance(value, exp.Cast) and context.types(value.this).is_temporal:
+        value = bare(value.this)
+    if isinstance(value, exp.Add | exp.Sub):
+        step = bare(value.expression)
+        is_fixed = not free_relations(step) and cannot_fail(step, context)
+        value = bare(value.this) if is_fixed else value
+    return value if isinstance(value, exp.Column) else None

@@ -18,7 +18,7 @@ def results(sql):
     with duckdb.connect() as connection:
         connection.execute(SETUP)
         plans = list(Planner(connection).plans(sql))
-        assert {plan.strategy for plan in plans} == {"semijoin", "aggregate"}
+        assert {plan.strategy for plan in plans} >= {"semijoin", "aggregate"}
         for plan in plans:
             try:
                 yield connection.execute(plan.sql).fetchone()[0]
@@ -99,7 +99,7 @@ def test_a_condition_fails_on_no_row_that_a_semi_join_drops():
              WHERE a.g::INT + b.j > 0"""
     with duckdb.connect() as connection:
         plans = list(Planner(connection.execute(SPARED)).plans(sql))
-        assert {plan.strategy for plan in plans} == {"semijoin", "aggregate"}
+        assert {plan.strategy for plan in plans} >= {"semijoin", "aggregate"}
         assert {connection.execute(plan.sql).fetchone() for plan in plans} == {(1,)}
 
 

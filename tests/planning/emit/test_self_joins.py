@@ -85,7 +85,7 @@ PAIRS = "SELECT x.s, y.d FROM e x FULL JOIN e y ON x.d = y.s"
     ],
 )
 def test_no_rewrite_goes_above_a_hidden_self_join_that_stands_twice(sql, is_safe):
-    plan = plan_of(sql, setup=SETUP)
+    plan = plan_of(sql, setup=SETUP, block=0)  # With its views as they are.
     assert plan.rewritten == is_safe
     assert is_safe or "join e to itself more than once" in plan.reason
 

@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from acyclic_planner import Planner
-from tests.planning.checks import BOTH, JOIN, plan_of, rewritten_by
+from tests.planning.checks import BOTH, JOIN, plan_of, rewritten_by, target_with
 
 # The column of `c` that is aggregated, and how the plan shows that it was pushed down.
 PUSHED_DOWN = [
@@ -91,3 +91,30 @@ def test_value_times_count_does_not_overflow(value, aggregate, expected):
 
         assert plan.rewritten
         assert con.execute(plan.sql).fetchall() == [(expected,)]
+
+
+def test_a_sum_of_the_widest_decimals_waits_for_its_count():
+    big = "9" * 36
+    setup = f"""
+        CREATE TABLE a (k INT, p DECIMAL(38, 2)); CREATE TABLE b (k INT);
+        INSERT INTO a VALUES (1, 1.25), (1, 2), (7, {big}), (7, {big}), (7, {big});
+        INSERT INTO b VALUES (1), (1), (1)"""
+    sql = "SELECT sum(a.p) FROM a JOIN b ON b.k = a.k"
+
+    assert "aggregate" in rewritten_by(sql, setup, most=20)
+    assert "RANGE" not in plan_of(sql, setup=setup, root="a").sql
+
+
+def test_a_distinct_count_of_a_primary_key_is_a_plain_count():
+    setup = """
+        CREATE TABLE a AS SELECT i AS k FROM range(3) t(i);
+        CREATE TABLE b (id INT PRIMARY KEY, k INT); CREATE TABLE c (id INT UNIQUE, k INT);
+        INSERT INTO b SELECT i, i % 2 FROM range(9000) t(i); INSERT INTO c FROM b"""
+    sql = """SELECT a.k, count(DISTINCT b.id) AS bs, count(DISTINCT c.id) AS cs
+        FROM a LEFT JOIN b ON b.k = a.k LEFT JOIN c ON c.k = a.k GROUP BY a.k ORDER BY a.k"""
+    plan = plan_of(sql, setup=setup)
+
+    assert "COUNT(b.id)" in plan.sql and "COUNT(DISTINCT c.id)" in plan.sql
+    assert "primary key of b (id)" in plan.explain()
+    rows = target_with(setup).run(plan.sql, None).rows
+    assert rows == [(0, 4500, 4500), (1, 4500, 4500), (2, 0, 0)]

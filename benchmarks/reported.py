@@ -1,0 +1,106 @@
+"""Slow shapes that people report: the original, `auto`'s plan and a rewrite by hand, on DuckDB.
+
+python -m benchmarks.reported [WORKLOADS]   # with that folder, also the slow `storm*` queries
+"""
+
+import json
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import geometric_mean
+from threading import Timer
+
+import duckdb
+
+import acyclic_planner as ap
+from benchmarks.measuring import duration, elapsed_seconds, print_table
+from benchmarks.running import same_rows
+from benchmarks.workloads import connect, stack
+
+CASES = Path(__file__).resolve().parents[1] / "tests" / "cases" / "reported.json"
+_CAPS = {"memory_limit": "6GB", "max_temp_directory_size": "2GB"}
+_LIMIT, _STORM_LIMIT, _SLOW = 30.0, 5.0, 1.0
+_ROUNDS, _SECONDS_OF_REPEATS = 5, 1.5
+
+
+def seconds(connection: duckdb.DuckDBPyConnection, sql: str, limit: float) -> float:
+    """The least of some runs, with the rows left in the engine. A stopped run takes the limit."""
+    timed = f"CREATE OR REPLACE TEMP TABLE result AS {sql}"
+    times: list[float] = []
+    while len(times) < _ROUNDS and sum(times) < _SECONDS_OF_REPEATS:
+        timer = Timer(limit, connection.interrupt)
+        timer.start()
+        try:
+            times.append(elapsed_seconds(lambda: connection.execute(timed)))
+        except (duckdb.InterruptException, duckdb.OutOfMemoryException):
+            return limit
+        finally:
+            timer.cancel()
+    return min(times)
+
+
+def ten_times(setup: str) -> str:
+    """Every table has ten times the rows, over the same keys and days."""
+    return re.sub(r"range\((\d+)\)", r"range(\g<1>0)", setup)
+
+
+def reported(gains: list[float], to_hand: list[float]) -> Iterator[list[str]]:
+    for case in json.loads(CASES.read_text("utf-8")):
+        times = []
+        for setup in (case["setup"], ten_times(case["setup"])):
+            with duckdb.connect(config=_CAPS) as connection:
+                connection.execute(setup)
+                plan = ap.Planner(connection).plan(case["query"]).sql
+                if not times:
+                    original = seconds(connection, case["query"], _LIMIT)
+                    if not same_rows(
+                        *(connection.execute(q).fetchall() for q in (plan, case["query"]))
+                    ):
+                        raise SystemExit(f"{case['name']}: WRONG ANSWER from\n{plan}")
+                times.append(
+                    [seconds(connection, each, _LIMIT) for each in (plan, case["by_hand"])]
+                )
+        (own, hand), larger = times
+        gains.append(original / own)
+        to_hand.append(own / hand)
+        growth = [
+            f"{after / before:.1f}×" for before, after in zip((own, hand), larger, strict=True)
+        ]
+        yield [case["name"], *map(duration, (original, own, hand)), f"{gains[-1]:.1f}×", *growth]
+
+
+def storm(folder: Path, gains: list[float]) -> Iterator[list[str]]:
+    workload = stack(folder, "storm")
+    with connect(workload, folder) as connection:
+        for name, value in _CAPS.items():
+            connection.execute(f"SET {name} = '{value}'")
+        planner = ap.Planner(connection)
+        for name, sql in workload.queries.items():
+            if (original := seconds(connection, sql, _STORM_LIMIT)) > _SLOW:
+                plan = planner.plan(sql)
+                own = seconds(connection, plan.sql, _STORM_LIMIT) if plan.rewritten else original
+                gains.append(original / own)
+                status = "kept" if not plan.rewritten else "original stopped"
+                if plan.rewritten and original < _STORM_LIMIT:
+                    status = ap.compare(sql, connection).status
+                yield [name, duration(original), duration(own), f"{gains[-1]:.1f}×", status]
+
+
+def main() -> None:
+    gains: list[float] = []
+    to_hand: list[float] = []
+    header = ["Case", "Original", "Plan", "By hand", "Speed-up", "Plan at 10×", "By hand at 10×"]
+    print_table("Reported shapes", header, reported(gains, to_hand))
+    print(f"Speed-up {geometric_mean(gains):.1f}×, at least {min(gains):.1f}×. ", end="")
+    print(f"The plans take {geometric_mean(to_hand):.2f}× as long as by hand.\n")
+    for folder in sys.argv[1:]:
+        gains = []
+        header = ["Query", "Original", "Plan", "Speed-up", "Result"]
+        print_table("storm* queries of over a second", header, storm(Path(folder), gains))
+        thrice = sum(each >= 3 for each in gains)
+        print(f"Speed-up {geometric_mean(gains):.1f}×; {thrice} of {len(gains)} at least 3×.")
+
+
+if __name__ == "__main__":
+    main()

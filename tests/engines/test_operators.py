@@ -1,0 +1,64 @@
+"""Each operator and each form of it, on PostgreSQL and Spark."""
+
+from collections import Counter
+
+import pytest
+
+from acyclic_planner import Plan
+from acyclic_planner.engines import engine_for
+from acyclic_planner.planning.optimize import QueryPlanner
+from acyclic_planner.query.read import read_query
+from acyclic_planner.statistics.questions import KeyProfile
+from tests.differential.plans import counting_shapes
+from tests.engines.checks import checked, tables
+
+AB = "FROM a JOIN b ON b.k = a.k"
+CASES = {
+    "extreme": f"SELECT DISTINCT a.x {AB} AND b.j > a.x",
+    "tie-break": """SELECT a.x FROM a WHERE NOT EXISTS (
+        SELECT 1 FROM b WHERE b.k > a.k OR (b.k = a.k AND b.j > a.x))""",
+    "one bound": """SELECT a.x, sum(b.p), avg(b.j), min(b.g) FROM a LEFT JOIN b ON b.j < a.x
+        GROUP BY a.x""",
+    "window": """SELECT a.x, count(*), sum(b.k) FROM a JOIN b ON b.j BETWEEN a.k AND a.x
+        GROUP BY a.x""",
+    "interval": """SELECT a.x, count(b.g) FROM a LEFT JOIN b ON b.j <= a.x AND b.k > a.x
+        GROUP BY a.x""",
+    "nearest": "SELECT DISTINCT a.x FROM a JOIN b ON b.j > a.k AND b.j <= a.x",
+    "cumulative distinct": "SELECT a.x, count(DISTINCT b.g) FROM a JOIN b ON b.j <= a.x GROUP BY 1",
+    "rolling distinct": """SELECT a.k, a.x, count(DISTINCT b.g) FROM a
+        JOIN b ON b.j >= a.k AND b.j <= a.x GROUP BY a.k, a.x""",
+    "union of joins": "SELECT a.x, b.y FROM a LEFT JOIN b ON b.k = a.k OR b.j = a.x",
+    "AnyOf": "SELECT a.x FROM a WHERE NOT EXISTS (SELECT 1 FROM b WHERE b.k = a.x OR b.j = a.x)",
+    "distinct pairs": "SELECT a.x, b.y FROM a JOIN b ON position(b.g IN a.w) > 0",
+    "cut root": """SELECT a.x, coalesce(b.j, a.k) AS v FROM a LEFT JOIN b ON b.k = a.k
+        ORDER BY 1 DESC, 2 LIMIT 3""",
+    "ranked sum": f"SELECT a.k + b.j AS total, a.x, b.y {AB} ORDER BY 1, 2, 3 LIMIT 3 OFFSET 1",
+    "split sum": f"SELECT sum(a.k - b.j + 2), avg(a.k + b.p) {AB}",
+    "decorrelate_subqueries": "SELECT a.x, (SELECT count(*) FROM b WHERE b.j > a.x) AS n FROM a",
+}
+
+
+class _Large:
+    """Every table has ten million rows, in which each column has a thousand values."""
+
+    measured = True
+
+    def profile(self, selection, key):
+        distinct = min(1e7, 1000.0 ** len(key))
+        return KeyProfile(1e7, 1e7, distinct, 1e7 / distinct)
+
+
+@pytest.mark.parametrize("shape", CASES)
+def test_operator(target, shape):
+    target.load(tables(target.dialect))
+    sql, shapes = CASES[shape], Counter()
+    query = read_query(sql, engine_for(target.connection).catalog())
+    planner = QueryPlanner(query, _Large(), Plan(sql, sql, target.dialect, False, "original", ""))
+
+    def plans():
+        for plan in planner.plans():
+            yield from [plan] if shapes[shape] else ()
+            shapes.clear()
+
+    with counting_shapes(shapes):
+        assert checked(target, sql, plans())
