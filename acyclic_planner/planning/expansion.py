@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 
-from acyclic_planner.errors import LimitError, QueryError, UnsupportedError
+from acyclic_planner.errors import LimitError, NoRightError, QueryError, UnsupportedError
 from acyclic_planner.query.model import Block
 from acyclic_planner.query.predicates import pair_tests
 from acyclic_planner.query.read import Query, read_query
@@ -41,7 +41,8 @@ def _may_unnest(block: Block) -> bool:
 def _read(sql: str, query: Query, unnest_but: Container[tuple[str, int]] | None) -> Query | None:
     try:
         found = read_query(sql, query.context.catalog, None, unnest_but)
-    except (UnsupportedError, LimitError, QueryError):  # As for `schema.view.column`.
+    except (UnsupportedError, LimitError, QueryError, NoRightError):
+        # As for `schema.view.column`, or a table in a schema that only the view may use.
         return None
     found.context.values = query.context.values
     return found if (found.columns, found.binding) == (query.columns, query.binding) else None

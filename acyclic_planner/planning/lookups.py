@@ -35,7 +35,9 @@ def pair_join(rows: Operator, above: Collection[str], pushdown: Pushdown) -> Pai
     scope, context = rows.scope, pushdown.context
     if not (crossing := _crossing(scope, above, pushdown)):
         return None
-    branches = {each: equality_branches(each.condition, scope) for each in crossing.predicates}
+    branches = {
+        each: equality_branches(each.condition, scope, context) for each in crossing.predicates
+    }
     predicates = tuple(sorted(crossing.predicates, key=lambda each: not branches[each]))
     if all(
         isinstance(each.condition, (*COMPARISONS, *NULL_SAFE_COMPARISONS))

@@ -93,6 +93,7 @@ class RowLimit:
     """Only the first `count` rows after `skipped` ones matter, in each `partition`.
 
     The sort keys in `order` have their values spelled out. `with_ties` keeps the last one's peers.
+    A count that `bounds_a_rank` may be any number, where a LIMIT is cast to BIGINT.
     """
 
     order: tuple[exp.Ordered, ...]
@@ -100,6 +101,7 @@ class RowLimit:
     skipped: exp.Expr | None = None
     partition: tuple[exp.Expr, ...] = ()
     with_ties: bool = False
+    bounds_a_rank: bool = False
 
 
 @dataclass(frozen=True, eq=False)

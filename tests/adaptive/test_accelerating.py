@@ -104,6 +104,24 @@ def test_a_temporary_view_that_hides_a_table_is_noticed(database, plannings):
     assert len(plannings) == 2
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        "CREATE TEMP TABLE b AS SELECT 1 AS k, 1 AS y",
+        "CREATE OR REPLACE VIEW total AS SELECT 7::BIGINT AS n",
+    ],
+)
+def test_a_view_is_planned_and_keeps_its_meaning(database, patient, change):
+    con, sql = database.accelerated(), "SELECT n FROM total"
+    run(con, f"CREATE VIEW total AS SELECT count(*) AS n {JOIN}")
+    for _ in range(4):
+        assert run(con, sql) == run(con.__wrapped__, sql)
+    assert shape(con).plan_calls
+    run(con.__wrapped__, change)
+
+    assert run(con, sql) == run(con.__wrapped__, sql)
+
+
 def test_a_change_between_the_check_and_the_plan_is_noticed(database, monkeypatch):
     con, other = database.accelerated(), database.connect()
     sql = f"SELECT sum(b.y) AS total {JOIN}"

@@ -1,7 +1,7 @@
 """The plans of one query that get checked, and a count of the shapes that they take."""
 
 import re
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from unittest import mock
 
 import duckdb
@@ -11,6 +11,7 @@ from acyclic_planner.engines import engine_for
 from acyclic_planner.engines.duckdb.shortcomings import is_of_a_known_kind
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.planning import optimize
+from acyclic_planner.planning.cost.engine_joins import JoinCosts
 from acyclic_planner.planning.emit.query import assemble
 from acyclic_planner.planning.operators import (
     Group,
@@ -26,6 +27,7 @@ from acyclic_planner.planning.plan import Plan
 from acyclic_planner.planning.strategies import STRATEGIES
 from acyclic_planner.query.read import read_query
 from acyclic_planner.query.rules import BLOCK_RULES, TREE_RULES, UNNESTING_RULES
+from acyclic_planner.syntax import UNEQUAL
 from tests.differential.fake_statistics import RandomStatistics
 
 OPERATORS = (
@@ -68,6 +70,15 @@ class PlanSource:
 
         With `most` at 0, just one of all those.
         """
+        # Made-up tables have too few pairs of rows for a running total to pay.
+        with (
+            mock.patch.object(JoinCosts, "testing", _costly)
+            if rng.random() < 0.5
+            else nullcontext()
+        ):
+            yield from list(self._plans(sql, rng))
+
+    def _plans(self, sql, rng):
         try:
             query = read_query(sql, self._catalog)
         except UnsupportedError:
@@ -95,6 +106,10 @@ class PlanSource:
             return
         for _ in range(self._most):
             yield plan(rng.choice([*STRATEGIES, "aggregate"]), *_random_shape(blocks, rng))
+
+
+def _costly(costs, predicates, *, has_terms=False):
+    return 1e4 * sum(not isinstance(each.condition, UNEQUAL) for each in predicates)
 
 
 def _random_shape(blocks, rng):

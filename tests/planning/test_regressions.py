@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.planning.checks import BOTH, JOIN, TABLES, rewritten_by
+from tests.planning.checks import BOTH, JOIN, TABLES, plan_of, rewritten_by
 
 SETUP = f"""{TABLES}
     CREATE VIEW numbers AS SELECT k, g::INT AS number FROM b;
@@ -50,3 +50,63 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_regression(name):
     assert rewritten_by(CASES[name], SETUP, most=8) == BOTH
+
+
+def test_a_subquery_that_makes_rows_is_not_joined():
+    sql = (
+        "SELECT a.k, (SELECT unnest(range(count(*))) FROM b WHERE b.j > a.x + 5) FROM a WHERE k < 9"
+    )
+
+    assert not plan_of(sql).rewritten
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        """CREATE TABLE s AS SELECT 9007199254740993 AS v;
+        CREATE TABLE t AS SELECT 9007199254740992 AS x, 5::DOUBLE AS y""",
+        """CREATE TABLE s AS SELECT 'a' AS v;
+        CREATE TABLE t (x VARCHAR, y VARCHAR COLLATE NOCASE); INSERT INTO t VALUES ('A', 'z')""",
+    ],
+)
+def test_an_in_list_of_mixed_types_is_not_split(setup):
+    sql = "SELECT * FROM s WHERE EXISTS (SELECT 1 FROM t WHERE s.v IN (t.x, t.y))"
+
+    assert not rewritten_by(sql, setup, among={"pairs"})
+
+
+def test_passes_read_a_left_joined_join_only_once():
+    """DuckDB would share the three copies, and then compute `n // 2` on the wrong side of it."""
+    setup = """CREATE TABLE s AS SELECT i % 50 AS k, i % 7 AS j, i AS n FROM range(9000) t(i);
+        CREATE TABLE u AS SELECT i AS n, i AS p FROM range(9000) t(i)"""
+    sql = """SELECT count(DISTINCT t.n), sum(DISTINCT x.n // 2), count(DISTINCT u.p)
+        FROM s t LEFT JOIN (s x JOIN u ON u.n = x.n) ON x.j = t.j"""
+    plan = plan_of(sql, setup=setup)
+
+    assert "passes" in plan.sql and plan.sql.count("JOIN u") == 1
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT a.x, unnest(a.l) FROM a JOIN b ON b.k = a.k ORDER BY a.k DESC LIMIT 1",
+        """SELECT a.k FROM a JOIN b ON b.k = a.k QUALIFY row_number(ORDER BY a.k DESC)
+        OVER (ORDER BY a.k ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING) <= 1""",
+    ],
+)
+def test_rows_are_not_cut_where_a_later_one_may_come_first(sql):
+    assert not plan_of(sql, "top_k").rewritten
+
+
+def test_any_number_may_bound_a_rank():
+    sql = "SELECT a.k FROM a JOIN b ON b.k = a.k QUALIFY rank() OVER (ORDER BY a.k) <= ?"
+
+    assert rewritten_by(sql, among={"top_k"}, arguments=[float("inf")])
+
+
+def test_rows_whose_values_tie_only_as_floats_have_no_first():
+    setup = """CREATE TABLE s AS SELECT 9007199254740992::DOUBLE AS d, 5 AS y;
+        CREATE TABLE t (x BIGINT NOT NULL, y INT NOT NULL);
+        INSERT INTO t VALUES (9007199254740993, 0), (9007199254740992, 10)"""
+
+    assert rewritten_by("SELECT DISTINCT s.y FROM s JOIN t ON (t.x, t.y) > (s.d, s.y)", setup)

@@ -3,7 +3,7 @@
 import duckdb
 import pytest
 
-from acyclic_planner import Planner, accelerate
+from acyclic_planner import Planner
 from tests.planning.checks import TABLES, rewritten_by
 
 TOTALS = "SELECT a.k, count(*) FROM a JOIN b ON b.k = a.k GROUP BY a.k"
@@ -38,14 +38,3 @@ def test_rewrite_sees_a_join_that_only_a_view_has():
 
     assert "_summary" in text
     assert con.execute(text).fetchall()[0] == (2223**2,)
-
-
-def test_accelerate_plans_a_view_and_notices_its_new_definition():
-    con, sql = accelerate(duckdb.connect().execute(LARGE)), "SELECT n FROM totals ORDER BY key"
-    for _ in range(8):
-        assert con.execute(sql).fetchall()[0] == (2223**2,)
-    [row] = con.memory.report().shapes
-    con.execute("CREATE OR REPLACE VIEW totals (key, n) AS SELECT 1, 2::BIGINT")
-
-    assert row.plan_calls
-    assert con.execute(sql).fetchall() == [(2,)]

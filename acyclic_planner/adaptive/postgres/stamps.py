@@ -15,7 +15,8 @@ from acyclic_planner.query.read import Query
 
 _NAMED = """relname = ANY ({names}::name[]) AND (pg_table_is_visible(oid)
     OR trim('"' FROM relnamespace::regnamespace::text) = ANY ({names}::name[]))"""
-# The tables that may be named, their columns' row types, and all that is behind a view.
+# The tables that may be named, their columns' row types, and all that is behind a view. A plan
+# may have the view's query in its place, so those names must keep their meaning too.
 _BEHIND = f"""
     WITH RECURSIVE used(class, oid) AS (
         SELECT tableoid, oid FROM pg_class WHERE {_NAMED.format(names="$1")}
@@ -32,8 +33,10 @@ _BEHIND = f"""
             WHERE t.oid = used.oid AND used.class = t.tableoid AND typrelid <> 0
         ) AS behind
     )
-    SELECT oid::int8, (SELECT proname::text FROM pg_proc AS p
-                       WHERE p.oid = used.oid AND used.class = 'pg_proc'::regclass)
+    SELECT oid::int8, CASE class
+        WHEN 'pg_proc'::regclass THEN (SELECT proname::text FROM pg_proc WHERE oid = used.oid)
+        WHEN 'pg_type'::regclass THEN (SELECT typname::text FROM pg_type WHERE oid = used.oid)
+        WHEN 'pg_class'::regclass THEN (SELECT relname::text FROM pg_class WHERE oid = used.oid) END
     FROM used"""
 _VERSION = "hashtext(concat(ctid, xmin, ' ', xmax))"
 _STAMP = f"""
@@ -43,6 +46,8 @@ _STAMP = f"""
     FROM (
         SELECT {_VERSION} FROM pg_class WHERE {_NAMED}
         UNION ALL SELECT {_VERSION} FROM pg_class WHERE oid = ANY ({{oids}})
+        UNION ALL SELECT {_VERSION} FROM pg_namespace
+            WHERE oid IN (SELECT relnamespace FROM pg_class WHERE oid = ANY ({{oids}}))
         UNION ALL SELECT {_VERSION} FROM pg_attribute WHERE attrelid = ANY ({{oids}}) AND attnum > 0
         UNION ALL SELECT {_VERSION} FROM pg_constraint WHERE conrelid = ANY ({{oids}})
         UNION ALL SELECT {_VERSION} FROM pg_rewrite WHERE ev_class = ANY ({{oids}})

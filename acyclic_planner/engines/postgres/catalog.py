@@ -37,15 +37,19 @@ _TABLE = f"""
     JOIN pg_type AS t ON t.oid = a.atttypid
     LEFT JOIN pg_collation AS l ON l.oid = a.attcollation
     LEFT JOIN pg_constraint AS k ON k.conrelid = c.oid AND k.contype = 'p' AND NOT k.condeferrable
+        AND (SELECT indisvalid FROM pg_index WHERE indexrelid = k.conindid)
     WHERE c.oid = to_regclass($1) AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum"""
 # A view reads its tables with its owner's rights and row policies, unless it is told otherwise.
-# The definition names each thing as the caller's search path requires.
+# The definition names each thing as the caller's search path requires, and writes constants as
+# the session's settings say.
 _VIEW = """
     SELECT pg_get_viewdef(oid, true) FROM pg_class, LATERAL (
         SELECT ARRAY(SELECT option_name FROM pg_options_to_table(reloptions)
                      WHERE CASE WHEN option_name <> 'check_option' THEN option_value::bool END)
     ) AS options(enabled)
     WHERE oid = to_regclass($1) AND has_table_privilege(oid, 'SELECT')
+      AND current_setting('DateStyle') LIKE 'ISO%' AND current_setting('IntervalStyle') = 'postgres'
+      AND current_setting('extra_float_digits')::int > 0 AND current_setting('array_nulls')::bool
       AND 'security_barrier' <> ALL (enabled)
       AND ('security_invoker' = ANY (enabled) OR pg_get_userbyid(relowner) = current_user)"""
 _VIEW_NAMES = """

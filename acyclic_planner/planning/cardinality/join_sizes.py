@@ -216,7 +216,11 @@ class JoinSizes:
 
     def _share_of_pairs(self, predicate: Predicate) -> float:
         first = frozenset({min(predicate.relations)})
-        branches = [] if predicate.late else equality_branches(predicate.condition, first)
+        branches = (
+            []
+            if predicate.late
+            else equality_branches(predicate.condition, first, self.profiles.context)
+        )
         keys = [keys_in(each, first)[0] for each in branches]
         if keys and all(isinstance(value, exp.Column) for key in keys for value in key):
             counts = (max(self.domain(Term(v.args["table"].name, v)) for v in key) for key in keys)

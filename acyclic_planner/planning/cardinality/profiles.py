@@ -28,7 +28,7 @@ class Profiles:
     ) -> None:
         self._estimate = estimate
         self._block = block
-        self._context = context
+        self.context = context
         self._statistics = statistics
         self._selections: dict[tuple[str, bool], Selection | None] = {}
         self._profiles: dict[tuple[str, tuple[Term, ...], bool], KeyProfile] = {}
@@ -58,7 +58,7 @@ class Profiles:
         return profile
 
     def with_values(self, value: exp.Expr) -> exp.Expr:
-        return with_values(value, self._context.values)
+        return with_values(value, self.context.values)
 
     def unprobed_share(self, name: str) -> float:
         """The share of rows kept by those filters that no probe may run."""
@@ -81,15 +81,15 @@ class Profiles:
         return self._selections[relation.name, filtered]
 
     def _describe(self, relation: Relation, filtered: bool) -> Selection | None:
-        source, ctes = relation.source, self._context.ctes.needed_by(relation.source)
-        if self._context.sources[relation.name].stored is None or source.args.get("sample"):
+        source, ctes = relation.source, self.context.ctes.needed_by(relation.source)
+        if self.context.sources[relation.name].stored is None or source.args.get("sample"):
             # Measuring a derived table runs it, which is affordable only if it has no join.
             parts = [source, *ctes]
             costly = any(part.find(exp.Join, exp.Placeholder, exp.Parameter) for part in parts)
-            recursive = any(cte.alias in self._context.ctes.recursive for cte in ctes)
+            recursive = any(cte.alias in self.context.ctes.recursive for cte in ctes)
             if costly or recursive or free_relations(source):
                 return None
-            if not self._context.is_repeatable(source):
+            if not self.context.is_repeatable(source):
                 return None
         filters = self._probed[relation.name] if filtered else ()
         return Selection(source, tuple(filters), tuple(ctes))

@@ -82,6 +82,8 @@ def _rows_wanted(limit: RowLimit) -> exp.Expr:
     parts = list(filter(None, [limit.count, limit.skipped]))
     if all(each.is_int for each in parts):
         return number(min(_ENDLESS, sum(int(each.name) for each in parts)))
+    if limit.bounds_a_rank:
+        return clone(limit.count)
     values = [cast(clone(each), "BIGINT") for each in parts]
     values[1:] = [call("COALESCE", each, number(0)) for each in values[1:]]
     capped = (call("LEAST", each, number(_ENDLESS)) for each in values)

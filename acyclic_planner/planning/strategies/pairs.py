@@ -50,7 +50,7 @@ class PairsStrategy(Strategy):
         block = self.problem.block
         for test in pair_tests(block):
             others = tuple(each for each in block.residuals if each is not test)
-            branches = equality_branches(test.condition, frozenset({name}))
+            branches = equality_branches(test.condition, frozenset({name}), self.problem.context)
             if branches and can_read_twice(block, [name], self.problem.context, block.residuals):
                 tests = (replace(test, condition=each) for each in branches)
                 joins = tuple(Join((Scan(name),), (each, *others)) for each in tests)

@@ -8,6 +8,7 @@ import re
 
 from sqlglot import exp
 
+from acyclic_planner.builders import substitute
 from acyclic_planner.dialects.types import SqlType
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.properties.constants import PARAMETERS, adds_no_error, fits, is_constant
@@ -20,7 +21,6 @@ from acyclic_planner.syntax import (
     bare,
     clause,
     function_name,
-    nodes_in,
     operands,
 )
 
@@ -320,11 +320,16 @@ def _cast_is_total(source: SqlType, target: SqlType) -> bool:
 
 
 def has_failing_condition(select: exp.Expr, but: exp.Expr | None, context: Context) -> bool:
-    """If so, a change to its joins may lead the engine to a row that it used to drop first."""
+    """If so, a change to its joins may lead the engine to a row that it used to drop first.
+
+    The part `but` is left out of account.
+    """
     clauses = [
         *(join.args.get("on") for join in select.args.get("joins") or ()),
         clause(select, "where"),
     ]
     conditions = (each for one in clauses for each in operands(one, exp.And))
-    others = (each for each in conditions if not any(node is but for node in nodes_in(each)))
-    return not all(cannot_fail(each, context) for each in others)
+    rest = (
+        substitute(each, lambda node: exp.Null() if node is but else None) for each in conditions
+    )
+    return not all(cannot_fail(each, context) for each in rest)

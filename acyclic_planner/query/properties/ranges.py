@@ -44,17 +44,23 @@ def bounds_on(scope: frozenset[str], condition: exp.Expr, context: Context) -> l
     if isinstance(own, exp.Tuple) and isinstance(other, exp.Tuple):
         pairs = list(zip(map(bare, own.expressions), map(bare, other.expressions), strict=False))
         # In DuckDB's rows a NULL is a value that sorts last.
-        if not all(isinstance(a, exp.Column) and context.is_not_null(a) for a, _ in pairs):
+        if not all(_is_never_null(a, context) for a, _ in pairs):
+            return []
+        if not all(is_transitive(*pair, context) for pair in pairs):
             return []
     strict = isinstance(condition, exp.LT | exp.GT)
     is_valid = all(_can_bound(scope, *pair, context) for pair in pairs)
     return [Bound(*pair, is_lower, strict) for pair in pairs] if is_valid else []
 
 
-def equality_branches(condition: exp.Expr, scope: frozenset[str]) -> list[exp.Expr]:
+def equality_branches(
+    condition: exp.Expr, scope: frozenset[str], context: Context
+) -> list[exp.Expr]:
     """The branches of an OR or an IN list, if each ties the relations to others by a key."""
     condition = bare(condition)
     if isinstance(condition, exp.In):
+        if not all(is_transitive(condition.this, each, context) for each in condition.expressions):
+            return []  # The whole list is cast to one type and collation.
         branches = [equal(condition.this, each) for each in condition.expressions]
     else:
         branches = operands(condition, exp.Or)
@@ -69,6 +75,13 @@ def keys_in(branch: exp.Expr, scope: frozenset[str]) -> list[tuple[exp.Expr, exp
     pairs += combinations(nulls, 2)
     either_way = (way for pair in pairs for way in (pair, pair[::-1]))
     return [(own, other) for own, other in either_way if _are_apart(scope, own, other)]
+
+
+def _is_never_null(value: exp.Expr, context: Context) -> bool:
+    if not isinstance(value, exp.Column) or not context.is_not_null(value):
+        return False
+    table = context.sources[value.table].stored
+    return not (table and table.parent and table.parent.args.get("side"))
 
 
 def _tie_breaks(scope: frozenset[str], condition: exp.Or, context: Context) -> list[Bound]:

@@ -2,10 +2,11 @@
 
 from sqlglot import exp
 
-from acyclic_planner.builders import clone, number
+from acyclic_planner.builders import clone
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, RowLimit
 from acyclic_planner.query.properties.constants import PARAMETERS
+from acyclic_planner.query.properties.functions import makes_rows
 from acyclic_planner.syntax import bare, clause, function_name, operands, own_nodes, position
 
 
@@ -15,6 +16,8 @@ def row_limit(block: Block, context: Context) -> RowLimit | None:
     ]
     if block.having or (block.distinct and block.distinct.args.get("on")):
         return None
+    if any(makes_rows(node) for each in block.outputs for node in own_nodes(each)):
+        return None  # An empty list gives no row.
     if windows:
         return _by_rank(block, windows[0], context) if len(set(windows)) == 1 else None
     if not block.limit or not block.order or block.qualify:
@@ -54,6 +57,8 @@ def _by_rank(block: Block, window: exp.Expr, context: Context) -> RowLimit | Non
         or block.distinct
     ):
         return None
+    if any(window.this.iter_expressions()):  # DuckDB takes another ORDER BY there.
+        return None
     tests = [(each, window) for each in operands(block.qualify and block.qualify.this, exp.And)]
     tests += [] if block.limit or block.offset else _tests_by_reader(block, window, context)
     partition = tuple(map(bare, window.args.get("partition_by") or ()))
@@ -65,9 +70,8 @@ def _by_rank(block: Block, window: exp.Expr, context: Context) -> RowLimit | Non
         else:
             continue
         if _is_count(count) and not isinstance(count, exp.Cast) and not test.args.get("symmetric"):
-            # One to spare, since a parameter may be rounded down.
-            spare = None if count.is_int else number(1)
-            return RowLimit(tuple(order.expressions), count, spare, partition, name == "rank")
+            order_by, with_ties = tuple(order.expressions), name == "rank"
+            return RowLimit(order_by, count, None, partition, with_ties, bounds_a_rank=True)
     return None
 
 

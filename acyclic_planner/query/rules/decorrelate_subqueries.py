@@ -31,7 +31,12 @@ from acyclic_planner.query.model import Block
 from acyclic_planner.query.predicates import is_paired_exists, pair_tests
 from acyclic_planner.query.properties.can_fail import cannot_fail, has_failing_condition
 from acyclic_planner.query.properties.constants import PARAMETERS
-from acyclic_planner.query.properties.functions import is_aggregate, is_aggregated, is_built_in
+from acyclic_planner.query.properties.functions import (
+    is_aggregate,
+    is_aggregated,
+    is_built_in,
+    makes_rows,
+)
 from acyclic_planner.query.properties.null_rejection import rejects_nulls
 from acyclic_planner.query.properties.ranges import bounds_on, equality_branches
 from acyclic_planner.query.rules.try_range_bounds import with_total_bounds
@@ -40,10 +45,12 @@ from acyclic_planner.syntax import (
     COMPARISONS,
     QUERIES,
     UNEQUAL,
+    addends_of,
     clause,
     free_relations,
     function_name,
     holds,
+    nodes_in,
     operands,
     sources,
 )
@@ -74,6 +81,8 @@ def decorrelate_subqueries(block: Block, context: Context) -> set[str]:
     used = (c for each in conditions for c in each.find_all(exp.Column) if c.table == host.alias)
     columns = list(dict.fromkeys(used))
     if not _is_safe(block, conditions, columns, context):
+        return set()
+    if holder.find_ancestor(exp.Where, exp.Select) is not outer and not _is_plain_answer(block):
         return set()
 
     distinct, inner = _distinct_values(host, columns, outer, context)
@@ -108,7 +117,7 @@ def _is_wanted(block: Block, context: Context) -> bool:
     if isinstance(select.parent, exp.Exists):
         condition = tests[0].condition
         is_simple = isinstance(condition, UNEQUAL) or bounds_on(scope, condition, context)
-        is_split = any(equality_branches(each.condition, scope) for each in tests)
+        is_split = any(equality_branches(each.condition, scope, context) for each in tests)
         return is_paired_exists(block) and not is_split and (bool(tests[1:]) or not is_simple)
     holder = select.parent
     is_scalar = isinstance(holder, exp.Subquery) and not isinstance(holder.parent, _TAKE_ROWS)
@@ -120,17 +129,30 @@ def _is_wanted(block: Block, context: Context) -> bool:
     )
 
 
+def _is_plain_answer(block: Block) -> bool:
+    """A condition may be tested before other joins, so there the answer must not fail."""
+    calls, value = block.grouping.aggregates if block.grouping else (), block.output_values[0]
+    parts = (
+        value.expressions
+        if function_name(value) == "coalesce"
+        else [each for each, _ in addends_of(value)]
+    )
+    return all(each in calls or each.is_number for each in parts)
+
+
 def _can_join(holder: exp.Expr, outer: exp.Select, host: exp.Table, context: Context) -> bool:
     """The answer must be read on the joined rows: not in FROM, and not after grouping."""
     node, is_aggregated_over = holder, False
     while node.parent is not None and node.parent is not outer:
         node = node.parent
-        is_aggregated_over |= is_aggregate(node, context.catalog)
+        is_aggregated_over |= is_aggregate(node, context.catalog) and not node.find(exp.WithinGroup)
     is_rowwise = is_aggregated_over or not is_aggregated(outer, context.catalog)
     joins = outer.args.get("joins") or ()
+    sorting = filter(None, map(outer.args.get, ("distinct", "order")))
     return (
         (node.arg_key == "where" or (node.arg_key in ("expressions", "order") and is_rowwise))
-        and not (node.arg_key == "order" and outer.args.get("distinct"))
+        # A sort key or a DISTINCT ON must go on matching its copy among the outputs.
+        and not (outer.args.get("distinct") and any(holds(each, QUERIES) for each in sorting))
         and not any(join.side == "FULL" or join.method for join in joins)
         and not holder.find_ancestor(exp.Lambda)
         and not outer.args.get("sample")
@@ -168,6 +190,7 @@ def _is_safe(
         )
         and all(context.is_repeatable(each) for each in [*conditions, *others])
         and not any(holds(each, QUERIES) for each in conditions)
+        and not any(map(makes_rows, nodes_in(block.outputs[0])))
         and all(
             any(rejects_nulls(each, column, context) for each in conditions) for column in columns
         )

@@ -166,3 +166,30 @@ def profile_of_authors(postgres):
     with mock.patch.object(Session, "rows", autospec=True, side_effect=Session.rows) as rows:
         profile = statistics.profile(selection, (exp.column("author", "p"),))
     return profile, [call.args[1] for call in rows.call_args_list]
+
+
+def test_a_key_with_an_invalid_index_is_no_key(postgres):
+    postgres.load(
+        [
+            """CREATE TABLE t (u int NOT NULL) PARTITION BY RANGE (u);
+            CREATE TABLE rest PARTITION OF t DEFAULT;
+            ALTER TABLE ONLY t ADD PRIMARY KEY (u)"""
+        ]
+    )
+
+    assert engine_for(postgres.connection).catalog().primary_key(exp.table_("t")) == set()
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT DISTINCT ON ({0}) {0} FROM a ORDER BY {0}",
+        "SELECT percentile_disc({0} / 10.0) WITHIN GROUP (ORDER BY a.k) FROM a GROUP BY a.x",
+        "SELECT a.k FROM a JOIN c ON c.j = a.k AND c.z = 2 WHERE 10 / ({0} + a.k / 2 * 2 % 9) > 1",
+    ],
+)
+def test_a_subquery_stays_where_a_join_could_not_stand_for_it(postgres, sql):
+    postgres.load(tables("postgres"))
+    sql = sql.format("(SELECT count(*) FROM b WHERE b.j > a.x)")
+
+    assert "answers" not in ap.Planner(postgres.connection).plan(sql, "aggregate").sql

@@ -53,3 +53,19 @@ def test_a_security_barrier_is_kept(reader):
     reader.execute("ALTER VIEW totals SET (security_barrier = true)")
 
     assert not Planner(reader).plan(SQL, "aggregate").rewritten
+
+
+@pytest.mark.parametrize("setting", ["extra_float_digits = 0", "DateStyle = 'SQL, DMY'"])
+def test_a_view_is_kept_if_a_setting_could_change_its_constants(reader, setting):
+    reader.execute(f"SET {setting}")
+
+    assert not Planner(reader).plan(SQL, "aggregate").rewritten
+
+
+def test_a_view_is_kept_if_only_it_may_use_its_tables_schema(reader):
+    reader.execute("CREATE SCHEMA hidden; ALTER TABLE b SET SCHEMA hidden")
+    reader.execute("ALTER VIEW totals SET (security_invoker = on); SET ROLE reader")
+    try:
+        assert not Planner(reader).plan(SQL, "aggregate").rewritten
+    finally:
+        reader.execute("RESET ROLE; DROP SCHEMA hidden CASCADE")
