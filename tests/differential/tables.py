@@ -70,8 +70,8 @@ def random_database(rng, profile):
     if "views" in profile.forms and rng.random() < 0.3:
         kind = rng.choice(["JOIN", "LEFT JOIN"])
         joined = f"{tables[2].name} AS x {kind} {tables[4].name} AS y ON x.k = y.j"
-        totals = f"SELECT x.j, count(*), max(y.n) FROM {joined} GROUP BY x.j"
-        setup.append(f"CREATE VIEW totals (k, j, n) AS {totals}")
+        totals = f"SELECT x.j AS k, count(*) AS j, max(y.n) AS n FROM {joined} GROUP BY x.j"
+        setup.append(f"CREATE VIEW totals AS {totals}")
         tables.append(Table("totals", dict.fromkeys(_KEY_NAMES, "int")))
     if profile.settings and rng.random() < 0.2:
         setup.append(rng.choice(profile.settings))

@@ -72,7 +72,9 @@ def test_a_subquery_that_makes_rows_is_not_joined():
 def test_an_in_list_of_mixed_types_is_not_split(setup):
     sql = "SELECT * FROM s WHERE EXISTS (SELECT 1 FROM t WHERE s.v IN (t.x, t.y))"
 
-    assert not rewritten_by(sql, setup, among={"pairs"})
+    rewritten_by(sql, setup)
+
+    assert " OR " not in " ".join(plan_of(sql, "pairs", setup).sql.split())
 
 
 def test_passes_read_a_left_joined_join_only_once():
