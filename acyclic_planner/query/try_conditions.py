@@ -40,14 +40,26 @@ def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
 
 def _by_parts(condition: exp.Expr, *, negated: bool) -> exp.Expr:
     """With NULL for a failure, SQL's own AND and OR say whether the failure matters."""
-    condition = as_two_bounds(bare(condition))
+    condition = bare(condition)
+    if isinstance(condition, exp.Between) and as_two_bounds(condition) is not condition:
+        # Each half is a BETWEEN too, since that takes pairs of types which `<=` does not.
+        halves = [clone(condition), clone(condition)]
+        for half, end in zip(halves, ("high", "low"), strict=True):
+            half.set(end, bracketed(clone(condition.this)))
+        tried = [_tried(each, negated=negated) for each in halves]
+        return _connected(exp.Or if negated else exp.And, tried)
     if isinstance(condition, exp.Not):
         return _by_parts(condition.this, negated=not negated)
     if not isinstance(condition, exp.And | exp.Or):
-        part = exp.Not(this=bracketed(clone(condition))) if negated else condition
-        return call("TRY", in_turn([part]))
+        return _tried(condition, negated=negated)
     parts = [_by_parts(each, negated=negated) for each in operands(condition, type(condition))]
     return _connected(exp.And if isinstance(condition, exp.And) != negated else exp.Or, parts)
+
+
+def _tried(condition: exp.Expr, *, negated: bool) -> exp.Expr:
+    return call(
+        "TRY", in_turn([exp.Not(this=bracketed(clone(condition))) if negated else condition])
+    )
 
 
 def as_two_bounds(condition: exp.Expr) -> exp.Expr:

@@ -112,3 +112,7 @@ def test_rows_whose_values_tie_only_as_floats_have_no_first():
         INSERT INTO t VALUES (9007199254740993, 0), (9007199254740992, 10)"""
 
     assert rewritten_by("SELECT DISTINCT s.y FROM s JOIN t ON (t.x, t.y) > (s.d, s.y)", setup)
+
+
+def test_a_between_that_can_fail_may_mix_booleans_and_numbers():
+    assert rewritten_by(f"SELECT count(*) FROM {JOIN} WHERE (b.y > 1) BETWEEN b.f AND true")
