@@ -27,7 +27,7 @@ def has_several_parts(conditions: Sequence[exp.Expr]) -> bool:
     first = bare(conditions[0])
     while isinstance(first, exp.Not):
         first = bare(first.this)
-    return len(conditions) > 1 or isinstance(as_two_bounds(first), exp.And | exp.Or)
+    return len(conditions) > 1 or isinstance(_in_halves(first), exp.And | exp.Or)
 
 
 def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
@@ -40,26 +40,23 @@ def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
 
 def _by_parts(condition: exp.Expr, *, negated: bool) -> exp.Expr:
     """With NULL for a failure, SQL's own AND and OR say whether the failure matters."""
-    condition = bare(condition)
-    if isinstance(condition, exp.Between) and as_two_bounds(condition) is not condition:
-        # Each half is a BETWEEN too, since that takes pairs of types which `<=` does not.
-        halves = [clone(condition), clone(condition)]
-        for half, end in zip(halves, ("high", "low"), strict=True):
-            half.set(end, bracketed(clone(condition.this)))
-        tried = [_tried(each, negated=negated) for each in halves]
-        return _connected(exp.Or if negated else exp.And, tried)
+    condition = _in_halves(bare(condition))
     if isinstance(condition, exp.Not):
         return _by_parts(condition.this, negated=not negated)
     if not isinstance(condition, exp.And | exp.Or):
-        return _tried(condition, negated=negated)
+        part = exp.Not(this=bracketed(clone(condition))) if negated else condition
+        return call("TRY", in_turn([part]))
     parts = [_by_parts(each, negated=negated) for each in operands(condition, type(condition))]
     return _connected(exp.And if isinstance(condition, exp.And) != negated else exp.Or, parts)
 
 
-def _tried(condition: exp.Expr, *, negated: bool) -> exp.Expr:
-    return call(
-        "TRY", in_turn([exp.Not(this=bracketed(clone(condition))) if negated else condition])
+def _in_halves(condition: exp.Expr) -> exp.Expr:
+    """A truth value is left whole: BETWEEN compares it with some numbers that `<=` does not."""
+    is_of_truth = isinstance(condition, exp.Between) and any(
+        isinstance(bare(each), exp.Predicate | exp.Not | exp.Connector | exp.Boolean)
+        for each in condition.iter_expressions()
     )
+    return condition if is_of_truth else as_two_bounds(condition)
 
 
 def as_two_bounds(condition: exp.Expr) -> exp.Expr:

@@ -115,4 +115,4 @@ def test_rows_whose_values_tie_only_as_floats_have_no_first():
 
 
 def test_a_between_that_can_fail_may_mix_booleans_and_numbers():
-    assert rewritten_by(f"SELECT count(*) FROM {JOIN} WHERE (b.y > 1) BETWEEN b.f AND true")
+    assert rewritten_by(f"SELECT count(*) FROM {JOIN} WHERE (b.y > 1) BETWEEN b.j AND b.f")
