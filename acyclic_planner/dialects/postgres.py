@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from sqlglot import exp
 
-from acyclic_planner.builders import call, cast, clone, divide, equal, when
+from acyclic_planner.builders import any_of, call, cast, clone, divide, equal, when
 from acyclic_planner.dialects.base import ASCII_LOWER, STANDARD_TYPES, Costs, Dialect
-from acyclic_planner.dialects.types import SqlType
+from acyclic_planner.dialects.types import SqlType, temporal_rank
 from acyclic_planner.syntax import bare, function_name
 
 LIKE_POSTGRES = f"""{STANDARD_TYPES} int2 int4 int8 float4 float8 double_precision bool text
@@ -20,6 +20,12 @@ _LIMITS = {
     "DATE": ("4714-11-24 BC", "5874897-12-31"),
     "TIMESTAMP WITHOUT TIME ZONE": _TIMES,
     "TIMESTAMP WITH TIME ZONE": _TIMES,
+}
+_FIRST_WHOLE = {
+    "year": "4713-01-01 BC",
+    "quarter": "4713-01-01 BC",
+    "month": "4714-12-01 BC",
+    "week": _TIMES[0],
 }
 _FIXED_SPAN = re.compile(r"\d{1,6} (week|day|hour|minute|second)s?", re.IGNORECASE)
 _LONGEST_NAME = 63  # In bytes.
@@ -84,7 +90,9 @@ class Postgres(Dialect):
         return replace(found, sql=sql[5:-1]) if sql.startswith("ENUM(") else found
 
     def attempt(self, value: exp.Expr, found: SqlType) -> exp.Expr | None:
-        """With no TRY, a column plus or minus a constant is tested against its type's limit."""
+        """With no TRY, a column that is shifted or truncated is tested against its type's limit."""
+        if function_name(value) == "date_trunc":
+            return _attempted_truncation(value, found)
         value, limits = bare(value), _LIMITS.get(found.sql.upper())
         if not limits or not isinstance(value, exp.Add | exp.Sub):
             return None
@@ -134,3 +142,16 @@ def _is_fixed_span(step: exp.Expr) -> bool:
     """A month has no fixed length, so the limit less a month is not the last value that fits."""
     is_span = isinstance(step, exp.Interval | exp.Cast) and step.this.is_string
     return is_span and bool(_FIXED_SPAN.fullmatch(f"{step.this.name} {step.text('unit')}".strip()))
+
+
+def _attempted_truncation(value: exp.Expr, found: SqlType) -> exp.Expr | None:
+    unit, moment = value.expressions
+    first = _FIRST_WHOLE.get(unit.name.lower())
+    if (
+        found.family != "timestamp"
+        or not first
+        or (first == _TIMES[0] and temporal_rank(found) > 1)
+    ):
+        return None  # Whether the very first week is whole depends on the time zone.
+    fits = exp.GTE(this=clone(moment), expression=cast(exp.Literal.string(first), found.sql))
+    return when(any_of([fits, exp.Not(this=call("isfinite", clone(moment)))]), clone(value))

@@ -96,3 +96,9 @@ def atomic_type(sql: str, dialect: str) -> SqlType:
         return SqlType(sql, "decimal", digits or None, scale)
     family = _FAMILIES.get(name, "other")
     return SqlType(sql, family, holds_text=family == "other" and bool(HOLD_TEXT.search(sql)))
+
+
+def temporal_rank(found: SqlType) -> int:
+    """Each is cast to the next, whose range is narrower or shifted."""
+    is_local = "WITH TIME" in found.sql or found.sql.endswith(("TIMESTAMPTZ", "LTZ"))
+    return 0 if found.family == "date" else 1 + (is_local or found.sql.endswith("TIMESTAMP_NTZ"))

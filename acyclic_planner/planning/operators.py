@@ -202,6 +202,7 @@ class TopK(Summary):
     ranking: Ranking
     addends: tuple[Term, ...] = ()
     tie_order: tuple[exp.Ordered, ...] | None = None
+    key: str | None = None  # The primary key that the ranking rests on.
 
 
 @dataclass(frozen=True, eq=False)

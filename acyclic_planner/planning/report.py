@@ -107,7 +107,8 @@ def _keys(plan: Result) -> tuple[str, ...]:
     counted = (
         p.key for each in groups for p in each.finished if p.key and p.relations == each.scope
     )
-    return tuple(dict.fromkeys([*plan.requirements.dependents.keys, *sorted(counted)]))
+    ranked = (each.key for each in operators_in(plan) if isinstance(each, TopK) and each.key)
+    return tuple(dict.fromkeys([*plan.requirements.dependents.keys, *sorted(counted), *ranked]))
 
 
 def _flows(problem: Problem, plan: Result) -> dict[frozenset[str], tuple[str, float]]:

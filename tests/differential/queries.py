@@ -133,6 +133,9 @@ class _Generator:
         rng, make = self._rng, self._make
         tables = [rng.choice(joined.relations).columns for _ in range(rng.randint(1, 4))]
         keys = [make.value(each, "int", "text", "decimal", "date").sql for each in tables]
+        if self._maybe(0.2):  # Some tables have their primary key there.
+            first = joined.relations[0].columns
+            keys.insert(rng.randrange(2), [each for each in first if each.kind == "int"][-1].sql)
         if self._maybe(0.4):
             parts = [
                 make.pick(each.columns, "int", "int", "decimal").sql for each in joined.relations

@@ -41,7 +41,6 @@ POSTGRES = Profile(
         "try_join_keys",
         "try_outer_conditions",
         "try_filters_early",
-        "try_truncations",
         "detect_null_safe_keys",
         "Window",
     ),

@@ -11,9 +11,9 @@ from acyclic_planner.planning.aggregation.products import factorise, split_sum
 from acyclic_planner.planning.aggregation.terms import Terms
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Term
+from acyclic_planner.query.properties.functional_dependencies import key_among
 from acyclic_planner.query.properties.functions import is_built_in
 from acyclic_planner.query.properties.null_rejection import is_zero_without
-from acyclic_planner.schema.catalog import EnforcesConstraints
 from acyclic_planner.syntax import bare, function_name
 
 _IDEMPOTENT = frozenset(
@@ -48,7 +48,7 @@ class Partial:
     factors: tuple[Term, ...]
     function: str = ""
     may_overflow: bool = False
-    key: str = ""
+    key: str | None = None
     relations: frozenset[str] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -210,20 +210,10 @@ class AggregateReader:
                 early = self._context.equal_means_identical(value) and self._early(value, condition)
                 term = early[0] if early and early[1] is None else None
             if countable and term:
-                partial = Partial("distinct", (term,), name, key=self._key_named(term.value))
+                key = key_among(term.relation, [term.value], self._context)
+                partial = Partial("distinct", (term,), name, key=key)
                 return Aggregate(whole, "as_is", term.value, None, (partial,))
         return Aggregate(whole, "as_is", carried=tuple(carried))
-
-    def _key_named(self, value: exp.Expr) -> str:
-        """As in "post (id)", if the value is all of a primary key that the engine enforces."""
-        catalog = self._context.catalog
-        if not isinstance(value, exp.Column) or not isinstance(catalog, EnforcesConstraints):
-            return ""
-        source = self._context.sources[value.table]
-        name = source.stored_names.get(value.name, value.name)
-        is_key = source.stored is not None and catalog.primary_key(source.stored) == {name}
-        is_exact = is_key and self._context.equal_means_identical(value)
-        return f"{source.stored.name} ({name})" if source.stored and is_exact else ""
 
     def _weighted(
         self, whole: exp.Expr, method: Method, argument: exp.Expr, condition: exp.Expr | None

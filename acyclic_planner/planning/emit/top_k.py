@@ -44,7 +44,9 @@ def emit_top_k(top: TopK, rows: FromClause, out: CteWriter) -> FromItem:
         options = exp.LimitOptions(rows=True, with_ties=True)
         fetch = exp.Fetch(direction="FIRST", count=exp.Paren(this=most), limit_options=options)
         query.set("order", exp.Order(expressions=order))
-        query.set("limit", exp.Limit(expression=most) if top.ranking == "row_number" else fetch)
+        query.set(
+            "limit", exp.Limit(expression=clone(most)) if top.ranking == "row_number" else fetch
+        )
         return replace(item, source=out.define(out.claim([first], "first"), query, alias))
     orders = (
         [order]
@@ -71,10 +73,12 @@ def emit_top_k(top: TopK, rows: FromClause, out: CteWriter) -> FromItem:
 
 def _can_be_fetched(top: TopK, out: CteWriter) -> bool:
     """A LIMIT needs no full sort, and can follow an index."""
-    has_limit = top.ranking == "row_number" or (
-        top.ranking == "rank" and out.dialect.has_fetch_with_ties
-    )
-    return has_limit and bool(top.order) and not top.addends and _rows_wanted(top.limit).is_int
+    if not top.order or top.addends or top.ranking == "dense_rank":
+        return False
+    is_literal = _rows_wanted(top.limit).is_int
+    if out.dialect.has_fetch_with_ties:
+        return is_literal or not top.limit.bounds_a_rank
+    return is_literal and top.ranking == "row_number"
 
 
 def _rows_wanted(limit: RowLimit) -> exp.Expr:

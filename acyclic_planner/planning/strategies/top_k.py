@@ -30,6 +30,7 @@ from acyclic_planner.planning.soundness import can_read_twice, require_storable
 from acyclic_planner.planning.strategies.base import Strategy
 from acyclic_planner.query.properties.can_fail import cannot_fail
 from acyclic_planner.query.properties.constants import PARAMETERS
+from acyclic_planner.query.properties.functional_dependencies import key_among
 from acyclic_planner.query.properties.row_limits import row_limit
 from acyclic_planner.syntax import QUERIES, bare, free_relations, holds
 
@@ -70,17 +71,44 @@ class TopKStrategy(Strategy):
         if not all(can_read_twice(block, [name], self._context) for name in inner):
             return
         stores: list[Store] = []
-        is_whole = len(order) == len(limit.order) and not limit.with_ties
-        ranking: Ranking = (
-            "dense_rank" if self._merges_rows else "row_number" if is_whole else "rank"
-        )
-        root = Store(TopK(self._matched(tree, stores), limit, (), limit.partition, order, ranking))
-        others = [Scan(name) for name in block.relations if name not in own]
+        ranking, key = self._ranking(tree, order)
+        rows = self._matched(tree, stores)
+        root = Store(TopK(rows, limit, (), limit.partition, order, ranking, key=key))
+        children = [each for each in tree.children if self._is_read(each)]
+        others = [Scan(name) for name in block.relations if any(name in c.scope for c in children)]
         required = self.problem.requirements
         yield Result(Join((root, *others)), required, (*stores, root))
-        groups = [self._grouped(child, tree, root) for child in tree.children]
-        if required.is_summary and all(groups) and not required.uses("median", "spread"):
+        groups = [self._grouped(child, tree, root) for child in children]
+        if required.is_summary and groups and all(groups) and not required.uses("median", "spread"):
             yield Result(Join((root, *filter(None, groups))), required, (*stores, root))
+
+    def _is_read(self, child: Node) -> bool:
+        """If not, the semijoin was all that the subtree is needed for."""
+        block, scope = self._block, child.scope
+        outside = (
+            p.condition for n, one in block.relations.items() if n not in scope for p in one.match
+        )
+        read = block.columns_in([*block.after_join, *outside])
+        return self.problem.requirements.counts_duplicates or any(c.table in scope for c in read)
+
+    def _ranking(self, root: Node, order: tuple[exp.Ordered, ...]) -> tuple[Ranking, str | None]:
+        """How to count the root's rows, and any key that this rests on.
+
+        Rows that may merge into one count as one. Rows that tie all stay, unless nothing else could
+        break the tie. The plainer rankings become a LIMIT, of which an engine knows the size.
+        """
+        block, limit, [name, *others] = self._block, self._limit, root.tables
+        if not self._merges_rows and len(order) == len(limit.order) and not limit.with_ties:
+            return "row_number", None
+        if not others and (key := key_among(name, (each.this for each in order), self._context)):
+            return "row_number", key
+        if not self._merges_rows:
+            return "rank", None
+        apart = (
+            block.output_values if block.distinct else block.grouping.keys if block.grouping else ()
+        )
+        key = None if others else key_among(name, apart, self._context)
+        return ("rank", key) if key else ("dense_rank", None)
 
     def _leads(self, key: exp.Expr, own: frozenset[str]) -> bool:
         """Whether the root alone decides this sort key, and no row of the result has two."""

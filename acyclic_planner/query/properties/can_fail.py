@@ -9,7 +9,7 @@ import re
 from sqlglot import exp
 
 from acyclic_planner.builders import substitute
-from acyclic_planner.dialects.types import SqlType
+from acyclic_planner.dialects.types import SqlType, temporal_rank
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.properties.constants import PARAMETERS, adds_no_error, fits, is_constant
 from acyclic_planner.query.properties.functions import is_built_in
@@ -223,12 +223,6 @@ def _have_one_type(values: list[exp.Expr], context: Context) -> bool:
         cast = (each for each in typed if temporal_rank(context.types(each)) < widest)
         return all(is_constant(each) and not each.find(*QUERIES) for each in cast)
     return False
-
-
-def temporal_rank(found: SqlType) -> int:
-    """Each is cast to the next, whose range is narrower or shifted."""
-    is_local = "WITH TIME" in found.sql or found.sql.endswith(("TIMESTAMPTZ", "LTZ"))
-    return 0 if found.family == "date" else 1 + (is_local or found.sql.endswith("TIMESTAMP_NTZ"))
 
 
 def _can_be_ordered(found: SqlType, context: Context) -> bool:

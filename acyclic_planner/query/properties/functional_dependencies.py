@@ -14,6 +14,8 @@ from acyclic_planner.builders import cast, number
 from acyclic_planner.dialects.types import SqlType
 from acyclic_planner.errors import QueryError, UnsupportedError
 from acyclic_planner.query.context import Context
+from acyclic_planner.schema.catalog import EnforcesConstraints
+from acyclic_planner.syntax import bare
 
 
 @dataclass(frozen=True)
@@ -67,3 +69,14 @@ def _can_be_grouped(found: SqlType, context: Context) -> bool:
         return bool(context.describe(query))
     except QueryError:
         return False
+
+
+def key_among(relation: str, values: Iterable[exp.Expr], context: Context) -> str | None:
+    """As in "post (id)", if the values hold all of a primary key that the live engine enforces."""
+    if not isinstance(context.catalog, EnforcesConstraints):
+        return None
+    columns = (each for each in map(bare, values) if isinstance(each, exp.Column))
+    exact = [
+        each for each in columns if each.table == relation and context.equal_means_identical(each)
+    ]
+    return _grouped_key(relation, exact, context) if exact else None

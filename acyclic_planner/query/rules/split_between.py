@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from acyclic_planner.dialects.types import temporal_rank
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, Predicate
 from acyclic_planner.query.predicates import is_transitive, read_predicate
-from acyclic_planner.query.properties.can_fail import temporal_rank
 from acyclic_planner.query.properties.constants import PARAMETERS
 from acyclic_planner.query.try_conditions import as_two_bounds
 from acyclic_planner.syntax import QUERIES, bare, free_relations, holds, operands

@@ -6,10 +6,11 @@ ON b.seen <= a.seen + INTERVAL 1 DAY   →   ON b.seen <= TRY(a.seen + INTERVAL 
 from sqlglot import exp
 
 from acyclic_planner.builders import bracketed, cast, clone
+from acyclic_planner.dialects.types import temporal_rank
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, Predicate
 from acyclic_planner.query.predicates import is_transitive, map_predicates
-from acyclic_planner.query.properties.can_fail import cannot_fail, temporal_rank
+from acyclic_planner.query.properties.can_fail import cannot_fail
 from acyclic_planner.query.properties.constants import PARAMETERS
 from acyclic_planner.query.properties.ranges import INEQUALITIES
 from acyclic_planner.syntax import NOT_IN_TRY, bare, free_relations, holds
