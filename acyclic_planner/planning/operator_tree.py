@@ -55,7 +55,10 @@ def _details(operator: Operator) -> str:
                 for each in exports.extremes
             ]
             values += [" and then ".join(ends)] if ends else []
-            words += ["by", ", ".join(dict.fromkeys(keys)) or "no key"]
+            words += [
+                "by" if operator.merges else "unmerged, of",
+                ", ".join(dict.fromkeys(keys)) or "no key",
+            ]
             words += ["with", ", ".join(values)] if values else []
         case Subtract() | Lookup():
             words += ["for", _conditions(operator.applies)]

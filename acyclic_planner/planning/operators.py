@@ -118,9 +118,10 @@ class Summary(_Unary):
 
 @dataclass(frozen=True, eq=False)
 class Group(Summary):
-    """One row for each value of its keys."""
+    """One row for each value of its keys; or unless it `merges`, those values as they come."""
 
     exports: Exports
+    merges: bool = True
 
     @property
     def finished(self) -> frozenset[Partial]:

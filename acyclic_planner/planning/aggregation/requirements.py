@@ -65,6 +65,9 @@ class Requirements:
             read = picked if read and each.picks_a_row else read
             parts.setdefault(frozenset(read), []).append(each)
         plain = parts.pop(frozenset(), [])
+        for own in list(parts):  # Reading some of another part's values pairs nothing new.
+            if wider := next((each for each in parts if own < each), None):
+                parts[wider] += parts.pop(own)
         carried = [term for each in plain for term in each.carried]
         if len({term.relation for terms in [carried, *parts] for term in terms}) < 2 or not parts:
             return []

@@ -55,7 +55,8 @@ def emit_group(group: Group, rows: FromClause, out: CteWriter) -> FromItem:
             function = "MAX" if bound.is_lower else "MIN"
             wish = f"{function.lower()}_{column_name(bound.own)}"
             values[bound.own] = outputs.add(call(function, rows.value(bound.own)), wish)
-        source = out.define(name, outputs.grouped_select(rows))
+        query = outputs.grouped_select(rows) if group.merges else rows.select(outputs.values)
+        source = out.define(name, query)
     head = out.block.head(group.scope)
     return FromItem(source, group.scope, keys, values, (), head, count, partials)
 

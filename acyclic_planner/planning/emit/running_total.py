@@ -1,8 +1,7 @@
 """A RunningTotal as CTEs. For `ON b.day <= a.day`, with p for the probes of a:
 
     events AS (SELECT day AS place, 0 AS phase, n FROM b UNION ALL SELECT day, 1, NULL FROM p),
-    steps AS (SELECT place, phase, SUM(SUM(n)) OVER (ORDER BY place, phase) AS n
-              FROM events GROUP BY place, phase),
+    steps AS (SELECT place, phase, SUM(n) OVER (ORDER BY place, phase) AS n FROM events),
     totals AS (SELECT place AS day, n FROM steps WHERE phase = 1 AND n > 0)
 
 The phase says which comes first where a row and a probe have the same place. A window around the
@@ -189,11 +188,14 @@ def _steps(total: RunningTotal, events: _Table, measures: list[_Measure], out: C
     place, phase = outputs.key(events.place), outputs.key(events.phase)
     descends = not total.bounds[1:] and total.bounds[0].is_lower
     order = [sort_key(events.place, descending=descends), sort_key(events.phase)]
+    # Else there is one event for each place and phase already.
+    is_grouped = total.distinct or len(_events_of(total)[0]) > 1
     running = []
     for measure, amount in zip(measures, events.amounts, strict=True):
-        of_all = call(measure.function, call(measure.function, amount))
+        of_all = call(measure.function, call(measure.function, amount) if is_grouped else amount)
         running.append(outputs.add(over(of_all, events.keys, order, so_far=True), measure.name))
-    query = outputs.grouped_select(out.join(FromItem(events.source, total.scope)))
+    rows = out.join(FromItem(events.source, total.scope))
+    query = outputs.grouped_select(rows) if is_grouped else rows.select(outputs.values)
     return _Table(out.define(name, query), keys, ends, is_added, place, phase, running)
 
 

@@ -1,10 +1,12 @@
 """Groups each subtree by its join keys, and passes counts and partial aggregates up the tree."""
 
+from dataclasses import replace
+
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.planning.aggregation.placement import GroupPlacement
 from acyclic_planner.planning.aggregation.pushdown import Pushdown
 from acyclic_planner.planning.join_trees import Node
-from acyclic_planner.planning.operators import Join, Operator, Result, UnionAll, Window
+from acyclic_planner.planning.operators import Group, Join, Operator, Result, UnionAll, Window
 from acyclic_planner.planning.problem import Problem
 from acyclic_planner.planning.soundness import can_read_twice
 from acyclic_planner.planning.strategies.base import Strategy
@@ -34,10 +36,17 @@ class AggregateStrategy(Strategy):
         if self._passes:
             groups = (each.pushdown.group_whole(each.top(tree)) for each in self._passes)
             parts = tuple(each.pushdown.required for each in self._passes)
-            tops.append(UnionAll(tuple(filter(None, groups)), parts))
+            tops.append(UnionAll(tuple(map(self._merging_if_it_pays, filter(None, groups))), parts))
         self.steps = sum(each.steps for each in (self._single, self._eager, *self._passes))
         plans = (Result(top, self._required) for top in tops)
         return min(plans, key=lambda each: self.problem.costs.of(each).time, default=None)
+
+    def _merging_if_it_pays(self, group: Group) -> Group:
+        """A pass with no count only feeds DISTINCT aggregates, which drop duplicates anyway."""
+        exports, costs = group.exports, self.problem.costs
+        is_optional = exports.terms and not exports.counts and not exports.partials
+        is_idle = is_optional and costs.rows(group) > costs.rows(group.input) / 2
+        return replace(group, merges=False) if is_idle else group
 
     def _one_pass_for_each_distinct(self) -> list[GroupPlacement]:
         """So that no pass pairs the values of two; if every source may be read that often."""
