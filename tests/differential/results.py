@@ -40,7 +40,7 @@ def _plain(value, loose):
         return repr(value)
     if isinstance(value, float | Decimal) and math.isnan(value):
         return "NaN"
-    return value.lower() if loose and isinstance(value, str) else value
+    return value.lower().rstrip() if loose and isinstance(value, str) else value
 
 
 def _are_among(found, allowed):

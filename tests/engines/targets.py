@@ -18,7 +18,7 @@ POSTGRES = Profile(
         *PORTABLE_TYPES,
         ColumnType("decimal", "NUMERIC", ("1", "1.0", "2", "0.125", "1e30")),
         ColumnType("text", "TEXT", ("'a'", "'A'", "'b'", "''")),
-        ColumnType("text", "CHAR(2)", ("'a'", "'a '", "'b'")),
+        ColumnType("nocase", "CHAR(2)", ("'a'", "'a '", "'b'")),  # Blind to blanks, not to case.
         ColumnType("text", 'VARCHAR COLLATE "C"', ("'a'", "'A'", "'b'")),
         ColumnType("span", "INTERVAL", ("'1 month'", "'30 days'", "'1 day'", "'24 hours'")),
     ),

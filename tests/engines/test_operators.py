@@ -62,3 +62,14 @@ def test_operator(target, shape):
 
     with counting_shapes(shapes):
         assert checked(target, sql, plans())
+
+
+def test_distinct_may_be_sorted_by_an_output_that_is_a_subquery(target):
+    if target.dialect == "spark":
+        pytest.skip("Spark takes no correlated subquery in ORDER BY")
+    target.load(tables(target.dialect))
+    count = "(SELECT count(*) FROM b AS c WHERE c.j > a.x)"
+    sql = f"SELECT DISTINCT a.x, {count} AS n {AB} AND b.j > a.x ORDER BY {count}, 1"
+    query = read_query(sql, engine_for(target.connection).catalog())
+    planner = QueryPlanner(query, _Large(), Plan(sql, sql, target.dialect, False, "original", ""))
+    assert checked(target, sql, planner.plans())

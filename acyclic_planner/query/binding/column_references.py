@@ -37,6 +37,7 @@ class References:
         self._names: list[str | None] = []
         self._values: list[exp.Expr] = []
         self._aliases: dict[str, list[int]] = {}
+        self._with_subquery: dict[exp.Expr, int] = {}  # Such outputs, as written.
         self._group_keys: list[exp.Expr] | None = None
 
     def resolve_clauses(self, select: exp.Select) -> list[str | None]:
@@ -60,7 +61,7 @@ class References:
         distinct_on = select.args.get("distinct") and select.args["distinct"].args.get("on")
         sort_keys = [ordered.this for ordered in order.expressions] if order else []
         for key in [*sort_keys, *(distinct_on.iter_expressions() if distinct_on else ())]:
-            self._resolve_sort_key(key)
+            self._resolve_sort_key(key, is_distinct=bool(select.args.get("distinct")))
         return self._names
 
     def resolve(self, part: exp.Expr | None, *, after_grouping: bool = False) -> None:
@@ -173,11 +174,16 @@ class References:
         else:
             self.resolve(key)
 
-    def _resolve_sort_key(self, key: exp.Expr) -> None:
+    def _resolve_sort_key(self, key: exp.Expr, *, is_distinct: bool) -> None:
         name = bare(key.this if isinstance(key, exp.Collate) else key)
         output = self._aliased(name)
         if output is None and isinstance(name, exp.Column) and not name.args.get("table"):
             output = output_named(name, self._names, self._dialect)
+        if output is None and key.find(*QUERIES):
+            # A subquery's second copy gets other aliases, and DISTINCT needs the two alike.
+            output = self._with_subquery.get(key)
+            if output is None and is_distinct:
+                raise UnsupportedError("DISTINCT is sorted by a subquery that is no output")
         if output is None:
             self.resolve(key, after_grouping=True)
         elif isinstance(key, exp.Collate):
@@ -195,6 +201,8 @@ class References:
 
     def _resolve_output(self, output: exp.Expr) -> None:
         is_row = isinstance(output, exp.Column) and self._names_a_row(output)
+        if output.find(*QUERIES):
+            self._with_subquery[clone(output.unalias())] = len(self._values)
         value = self._resolved(output.unalias())
         if isinstance(output, exp.Alias):
             alias = output.args["alias"]
