@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from sqlglot import exp
+
 from acyclic_planner.planning.aggregation.partial_aggregates import Partial
 from acyclic_planner.planning.aggregation.pushdown import Pushdown
 from acyclic_planner.planning.operators import Group, Operator, PairJoin, RunningTotal
@@ -18,6 +20,8 @@ from acyclic_planner.syntax import (
     free_relations,
     holds,
 )
+
+_EXTREMES = frozenset({"min", "max", "bool_and", "bool_or"})
 
 
 @dataclass(frozen=True)
@@ -70,22 +74,14 @@ def running_total(group: Group, above: Collection[str], pushdown: Pushdown) -> R
         return None
     if bounds[1:] and not _is_a_range(bounds[0], bounds[1], context):
         return None
-    keys = {term for each in crossing.keys for term in each.members.values()}
     swept = {each.own for each in bounds}
     distinct = _counted_distinct(group, crossing, pushdown)
-    counted = distinct.factors if distinct else ()
-    spare = [term for term in exports.terms if term.value not in swept and term not in counted]
-    others = (each for each in pushdown.required.partials if each.kind == "distinct")
-    shown = {*pushdown.required.carried, *(e.factors[0] for e in others if e != distinct)}
-    if not keys.issuperset(spare) or any(term.value in swept for term in shown):
-        return None
-    if not all(_keeps_its_value(key, shown, context) for key in crossing.keys):
+    if not _loses_nothing(group, crossing, swept, distinct, pushdown):
         return None
     if (exports.extremes and not distinct) or (distinct and len(swept) > 1):
         return None
-    if not all(
-        _can_run(each, subtracts=len(bounds) > 1, context=context) for each in exports.partials
-    ):
+    subtracts = len(bounds) > 1
+    if not all(_can_run(each, subtracts=subtracts, context=context) for each in exports.partials):
         return None
     only_exists = not pushdown.required.counts_duplicates and not distinct
     nearest = only_exists and len(bounds) > len(swept) and not exports.partials
@@ -156,6 +152,24 @@ def _is_a_range(lower: Bound, upper: Bound, context: Context) -> bool:
     return is_closed and has_one_point and is_transitive(lower.own, upper.own, context)
 
 
+def _loses_nothing(
+    group: Group,
+    crossing: _Crossing,
+    swept: set[exp.Expr],
+    distinct: Partial | None,
+    pushdown: Pushdown,
+) -> bool:
+    """The sorted pass hands on keys and totals alone, so the result may show no other term."""
+    keys = {term for each in crossing.keys for term in each.members.values()}
+    counted = distinct.factors if distinct else ()
+    spare = [t for t in group.exports.terms if t.value not in swept and t not in counted]
+    others = (each for each in pushdown.required.partials if each.kind == "distinct")
+    shown = {*pushdown.required.carried, *(e.factors[0] for e in others if e != distinct)}
+    if not keys.issuperset(spare) or any(term.value in swept for term in shown):
+        return False
+    return all(_keeps_its_value(key, shown, pushdown.context) for key in crossing.keys)
+
+
 def _keeps_its_value(key: JoinVariable, shown: set[Term], context: Context) -> bool:
     """The sorted pass has one column for both sides of a key."""
     if shown.isdisjoint(key.members.values()):
@@ -168,12 +182,7 @@ def _keeps_its_value(key: JoinVariable, shown: set[Term], context: Context) -> b
 def _can_run(partial: Partial, *, subtracts: bool, context: Context) -> bool:
     """A range is all up to its end, less all before its start. Only exact numbers allow that."""
     if partial.kind != "sum":
-        is_extreme = partial.kind == "merge" and partial.function in (
-            "min",
-            "max",
-            "bool_and",
-            "bool_or",
-        )
+        is_extreme = partial.kind == "merge" and partial.function in _EXTREMES
         return partial.kind == "count" or (is_extreme and not subtracts)
     exact = ("integer", "decimal") if context.dialect.decimals_are_finite else ("integer",)
     return not subtracts or all(context.types(t.value).family in exact for t in partial.factors)

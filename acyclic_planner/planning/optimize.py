@@ -54,13 +54,17 @@ class QueryPlanner:
     def plan(self, strategy: str, tree: int | None, root: str | None, block: int | None) -> Plan:
         """`tree` and `root` apply to `block`, or else to the first block that they fit."""
         if (tree, root, block) == (None, None, None):
-            return self._best_form(
-                lambda each: each._plan(strategy, None, None, None), strategy == "auto"
-            )
+            return self._best_form(lambda each: each._plan(strategy), by_cost=strategy == "auto")
         own = self if self.query.blocks else self._expanded(frozenset()) or self
         return own._plan(strategy, tree, root, block)
 
-    def _plan(self, strategy: str, tree: int | None, root: str | None, block: int | None) -> Plan:
+    def _plan(
+        self,
+        strategy: str,
+        tree: int | None = None,
+        root: str | None = None,
+        block: int | None = None,
+    ) -> Plan:
         wanted = self._wanted(block)
         steered, root = self._steered(wanted, tree, root)
         ranked = {
@@ -74,13 +78,11 @@ class QueryPlanner:
         plan = self.plan("auto", None, None, None)
         if plan.rewritten:
             return plan
-        forced = self._best_form(
-            lambda each: each._build(
-                {n: each.candidates(n, None) for n in each.problems}, asked=True
-            ),
-            False,
-        )
+        forced = self._best_form(QueryPlanner._forced_plan, by_cost=False)
         return forced if forced.rewritten else plan
+
+    def _forced_plan(self) -> Plan:
+        return self._build({n: self.candidates(n, None) for n in self.problems}, asked=True)
 
     def plans(self) -> Iterator[Plan]:
         """Every rewrite of each block in turn, with the other blocks left as they are."""
@@ -94,23 +96,23 @@ class QueryPlanner:
             }
             yield from expanded._plans(new)
 
-    def _best_form(self, plan_of: Callable[["QueryPlanner"], Plan], by_cost: bool) -> Plan:
-        """The plan of the query as it is written, or of its expansion if that gains more."""
+    def _best_form(self, plan_of: Callable[["QueryPlanner"], Plan], *, by_cost: bool) -> Plan:
+        """The plan of the query as it is written, or of its expansion if that gains more.
+
+        A view or a subquery that ends up in no rewritten block is put back as it was.
+        """
         plan, but = plan_of(self), frozenset[tuple[str, int]]()
         while expanded := self._expanded(but):
             other = plan_of(expanded)
-            done = [
-                expanded.problems[b.number].block for b in other.blocks if b.strategy != "original"
-            ]
-            aliases = {name for block in done for name in block.relations}
-            if not (
-                idle := {
-                    at for at, made in expanded.query.unnested.items() if made.isdisjoint(aliases)
-                }
-            ):
+            if not (idle := expanded._unnested_in_vain(other)):
                 return other if _gain(other, by_cost) > _gain(plan, by_cost) else plan
             but |= idle
         return plan
+
+    def _unnested_in_vain(self, plan: Plan) -> set[tuple[str, int]]:
+        done = [self.problems[b.number].block for b in plan.blocks if b.strategy != "original"]
+        aliases = {name for block in done for name in block.relations}
+        return {at for at, made in self.query.unnested.items() if made.isdisjoint(aliases)}
 
     def _expanded(self, but: frozenset[tuple[str, int]]) -> "QueryPlanner | None":
         if but not in self._expansions:
@@ -169,9 +171,8 @@ class QueryPlanner:
         for number in wanted:
             name = None if root is None else _relation_named(root, self.problems[number].block)
             if root is None or name:
-                next(
-                    self.problems[number].trees.rooted_trees(tree, name)
-                )  # Checks the tree's number.
+                trees = self.problems[number].trees
+                next(trees.rooted_trees(tree, name))  # Checks the tree's number.
                 return number, name
         known = [name for number in wanted for name in self.problems[number].block.inner]
         hint = did_you_mean(root or "", known) or f"; choose from {', '.join(known)}"

@@ -64,12 +64,18 @@ def test_operator(target, shape):
         assert checked(target, sql, plans())
 
 
-def test_distinct_may_be_sorted_by_an_output_that_is_a_subquery(target):
+@pytest.mark.parametrize(
+    "shape",
+    [
+        f"SELECT DISTINCT a.x, {{0}} AS n {AB} AND b.j > a.x ORDER BY {{0}}, 1",
+        "SELECT DISTINCT ON ({0}) {0} AS n FROM a ORDER BY {0}",
+    ],
+)
+def test_distinct_may_be_sorted_by_an_output_that_is_a_subquery(target, shape):
     if target.dialect == "spark":
         pytest.skip("Spark takes no correlated subquery in ORDER BY")
     target.load(tables(target.dialect))
-    count = "(SELECT count(*) FROM b AS c WHERE c.j > a.x)"
-    sql = f"SELECT DISTINCT a.x, {count} AS n {AB} AND b.j > a.x ORDER BY {count}, 1"
+    sql = shape.format("(SELECT count(*) FROM b AS c WHERE c.j > a.x)")
     query = read_query(sql, engine_for(target.connection).catalog())
     planner = QueryPlanner(query, _Large(), Plan(sql, sql, target.dialect, False, "original", ""))
     assert checked(target, sql, planner.plans())

@@ -148,11 +148,8 @@ def _can_join(holder: exp.Expr, outer: exp.Select, host: exp.Table, context: Con
         is_aggregated_over |= is_aggregate(node, context.catalog) and not node.find(exp.WithinGroup)
     is_rowwise = is_aggregated_over or not is_aggregated(outer, context.catalog)
     joins = outer.args.get("joins") or ()
-    sorting = filter(None, map(outer.args.get, ("distinct", "order")))
     return (
         (node.arg_key == "where" or (node.arg_key in ("expressions", "order") and is_rowwise))
-        # A sort key or a DISTINCT ON must go on matching its copy among the outputs.
-        and not (outer.args.get("distinct") and any(holds(each, QUERIES) for each in sorting))
         and not any(join.side == "FULL" or join.method for join in joins)
         and not holder.find_ancestor(exp.Lambda)
         and not outer.args.get("sample")

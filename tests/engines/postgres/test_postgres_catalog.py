@@ -183,7 +183,6 @@ def test_a_key_with_an_invalid_index_is_no_key(postgres):
 @pytest.mark.parametrize(
     "sql",
     [
-        "SELECT DISTINCT ON ({0}) {0} FROM a ORDER BY {0}",
         "SELECT percentile_disc({0} / 10.0) WITHIN GROUP (ORDER BY a.k) FROM a GROUP BY a.x",
         "SELECT a.k FROM a JOIN c ON c.j = a.k AND c.z = 2 WHERE 10 / ({0} + a.k / 2 * 2 % 9) > 1",
     ],
