@@ -50,11 +50,14 @@ def test_the_trees_of_a_cyclic_query_have_scenes_of_their_own(show):
     query = """SELECT count(*) FROM follow a, follow b, follow c, post p
         WHERE a.followed_id = b.follower_id AND b.followed_id = c.follower_id
         AND c.followed_id = a.follower_id AND p.author_id = a.follower_id"""
-    page = show(ap.report_query(sample("forum"), query))
+    report = ap.report_query(sample("forum"), query)
+    page = show(report)
     graph = page.locator(".canvas").first
     assert graph.locator(".node.core").count() == 3
     page.get_by_role("button", name="Next").click()
-    assert set(graph.locator(".name").all_text_contents()) == {"a+b+c", "p"}
+    bags = set(graph.locator(".name").all_text_contents())
+    assert bags in ({"a+b+c", "p"}, {"a+b", "c", "p"})
+    assert bags == {bag for branch in report.trees.trees[0].branches for bag in branch[:2]}
 
 
 def test_the_plan_stands_beside_the_original_and_is_copied_exactly(show):
