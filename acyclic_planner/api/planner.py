@@ -21,6 +21,7 @@ from acyclic_planner.errors import (
 )
 from acyclic_planner.fallbacks import code_for, log
 from acyclic_planner.planning.optimize import MAX_AUTO_CHARACTERS, QueryPlanner
+from acyclic_planner.planning.piecewise import PiecewisePlanner, is_unread
 from acyclic_planner.planning.plan import Plan, RankedTree, ReductionProbe
 from acyclic_planner.planning.reduction_probes import reduction_probes
 from acyclic_planner.planning.strategies import STRATEGIES
@@ -116,13 +117,19 @@ class Planner:
                 self.plan(parts.query, strategy, tree, root, block, params), parts, sql
             )
         planner = self._read(sql, params, is_auto=(strategy, tree, root) == ("auto", None, None))
-        if isinstance(planner, Plan):
-            return planner
+        plan, query = (
+            (planner, None) if isinstance(planner, Plan) else (planner.unchanged, planner.query)
+        )
         try:
-            with self._working_on(planner):
-                return self._translated(planner.plan(strategy, tree, root, block))
+            if not isinstance(planner, Plan):
+                with self._working_on(planner):
+                    plan = self._translated(planner.plan(strategy, tree, root, block))
+            is_steered = (tree, root, block) != (None, None, None)
+            return (
+                plan if is_steered or not is_unread(plan, query) else self._in_parts(plan, strategy)
+            )
         except BusyError as reason:
-            return replace(planner.unchanged, reason=str(reason), code="busy")
+            return replace(plan, reason=str(reason), code="busy")
 
     def rewrite(self, sql: str, params: Any = None) -> tuple[str, Any]:
         """Any statement and its arguments, faster if a plan helps, and else just as they came.
@@ -167,6 +174,12 @@ class Planner:
         self._views_expire = 0.0
         if self._statistics:
             self._statistics.refresh()
+
+    def _in_parts(self, unchanged: Plan, strategy: str) -> Plan:
+        if self._planned_in != self._to:
+            return unchanged
+        with self._lock:
+            return PiecewisePlanner(*self._context(), strategy).plan(unchanged)
 
     def _names_a_view(self, sql: str) -> bool:
         """The names are kept for a while, so that most statements with no join ask nothing."""

@@ -2,7 +2,7 @@
 
 import re
 import string
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -13,6 +13,8 @@ from sqlglot import ErrorLevel, errors, exp
 from acyclic_planner.builders import call, cast, clone, divide, equal, number
 from acyclic_planner.dialects.types import HOLD_TEXT, Family, SqlType, atomic_type
 from acyclic_planner.errors import UnsupportedError
+
+TypeOf = Callable[[exp.Expr], SqlType]
 
 ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 _PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
@@ -62,6 +64,8 @@ class Dialect:
     has_try = has_semi_join = can_materialize = runs_any_full_join = False
     hashes_null_safe_equality = has_fetch_with_ties = False
     stores_shared_ctes = False  # Unless told NOT MATERIALIZED.
+    compares_rows_by_field = False  # `(1, NULL) > (1, 2)` is NULL.
+    series_function = "RANGE"  # Counts up from its first argument to about its second.
 
     # Names.
     alias_in_having: Literal["wins", "loses", "unknown"] = "unknown"  # Against a column's name.
@@ -83,6 +87,7 @@ class Dialect:
     unbounded_decimal: str | None = None  # The type of all arithmetic on decimals, if there is one.
     wide_integer = "DECIMAL(38, 0)"  # For counts, which can outgrow BIGINT on dangling rows.
     sums_are_wide = sums_booleans = sums_have_fixed_scale = False
+    subtracts_instants = False  # The difference of two times does not depend on the time zone.
     infers_type_of_null = False  # Of a bare one in a UNION, from any later branch.
 
     # What can fail.
@@ -90,6 +95,7 @@ class Dialect:
     casts_when_binding = False  # Literals and parameters get their types before any row is read.
     floats_never_fail = False  # They overflow to infinity, and underflow to zero.
     compares_dates_uncast = False
+    every_moment_has_a_date = False  # In any time zone.
     has_user_operators = True  # Even on the engine's own types.
     collations_can_fail = date_part_casts_dates = like_has_escape = split_takes_a_pattern = True
     like_escapes_only_wildcards = True  # Then an escape before any other character fails.
@@ -179,9 +185,16 @@ class Dialect:
         is_interval = words[:1] == ["interval"] and "[" not in sql
         return is_interval or "_".join(words) in self.atomic_types.split()
 
-    def attempt(self, value: exp.Expr, found: SqlType) -> exp.Expr | None:
-        """A copy of a value of that type that is NULL just where it would fail, if there is one."""
+    def attempt(self, value: exp.Expr, type_of: TypeOf) -> exp.Expr | None:
+        """A copy of a value that is NULL just where it would fail, if there is one."""
         return call("TRY", clone(value)) if self.has_try else None
+
+    def date_as_moment(self, day: exp.Expr, moment: SqlType, *, splits_before: bool) -> exp.Expr:
+        """A date in the type of the moments that it is compared with, to the same effect.
+
+        `moment < day` and `moment >= day` are the comparisons that split the moments before it.
+        """
+        return cast(clone(day), moment.sql)
 
     def same(self, left: exp.Expr, right: exp.Expr) -> exp.Expr:
         """IS NOT DISTINCT FROM for two values of one atomic type, in a form that is hashed."""
@@ -208,6 +221,12 @@ class Dialect:
 
     def average(self, total: exp.Expr, count: exp.Expr, summed: SqlType) -> exp.Expr:
         return divide(cast(total, "DOUBLE"), cast(count, "DOUBLE"))
+
+    def series(self, count: int, alias: exp.Identifier) -> tuple[exp.Expr, exp.Expr]:
+        """A source of at least that many whole numbers from 0 on, and its column."""
+        named = exp.TableAlias(this=alias, columns=[exp.to_identifier("i")])
+        numbers = call(self.series_function, number(0), number(count))
+        return exp.Table(this=numbers, alias=named), exp.column("i", alias)
 
     def repeater(self, times: exp.Expr, alias: exp.Identifier) -> exp.Join:
         """A join that repeats each row `times` times."""

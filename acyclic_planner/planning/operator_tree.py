@@ -54,6 +54,8 @@ def _details(operator: Operator) -> str:
                 f"{'max' if each.is_lower else 'min'}({_sql(each.own)})"
                 for each in exports.extremes
             ]
+            if exports.both_ends:
+                ends = [f"min and max({_sql(exports.extremes[0].own)})"]
             values += [" and then ".join(ends)] if ends else []
             words += [
                 "by" if operator.merges else "unmerged, of",

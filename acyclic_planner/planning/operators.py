@@ -11,7 +11,7 @@ from sqlglot import exp
 from acyclic_planner.planning.aggregation.partial_aggregates import Partial
 from acyclic_planner.planning.aggregation.requirements import Requirements
 from acyclic_planner.query.model import JoinVariable, Predicate, RowLimit, Term
-from acyclic_planner.query.properties.ranges import Bound
+from acyclic_planner.query.properties.ranges import Bound, Range
 
 Ranking = Literal["row_number", "rank", "dense_rank"]
 
@@ -22,6 +22,7 @@ class Exports:
 
     `finished` are the DISTINCT aggregates that it, or a Group below it, has computed in full.
     With `extremes`, each key keeps only the values that come closest to meeting those bounds.
+    With `both_ends`, it keeps the least and the greatest value.
     """
 
     variables: tuple[JoinVariable, ...]
@@ -30,6 +31,7 @@ class Exports:
     finished: frozenset[Partial]
     counts: bool
     extremes: tuple[Bound, ...] = ()
+    both_ends: bool = False
 
 
 class Operator:
@@ -163,13 +165,37 @@ class RunningTotal(Lookup):
     """Adds up a Group's rows within the `bounds`, in one sorted pass over them and the probes.
 
     If `nearest`, it also finds the value that is closest to the bound. With `distinct`, the Group
-    is by that aggregate's argument too, and it counts the values of that.
+    is by that aggregate's argument too, and it counts the values of that. A lone bound may have
+    `tie_breaks`, each of which decides where those before it find equal values.
     """
 
     input: Group
     bounds: tuple[Bound, ...]
     nearest: bool = False
     distinct: Partial | None = None
+    tie_breaks: tuple[Bound, ...] = ()
+
+    @property
+    def finished(self) -> frozenset[Partial]:
+        return self.input.finished.union(filter(None, [self.distinct]))
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentTree(Lookup):
+    """Merges a Group's rows within the `range`, for each value of the terms that are `kept`.
+
+    It is slower than a RunningTotal, but subtracts nothing. `distinct` is as it is there.
+    """
+
+    input: Group
+    range: Range
+    kept: tuple[Term, ...]
+    distinct: Partial | None = None
+
+    @property
+    def slides(self) -> bool:
+        """Distinct values are counted in ranges, so each row must become one of the windows."""
+        return self.distinct is not None and not self.range.is_own
 
     @property
     def finished(self) -> frozenset[Partial]:

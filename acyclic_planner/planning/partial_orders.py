@@ -13,7 +13,7 @@ from acyclic_planner.builders import clone, number
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, RowLimit, Term
 from acyclic_planner.query.properties.can_fail import cannot_fail
-from acyclic_planner.syntax import addends_of, bare, free_relations
+from acyclic_planner.syntax import addends_of, bare, free_relations, operands
 
 
 @dataclass(frozen=True)
@@ -67,13 +67,16 @@ def order_within(
 def _split_sum(
     value: exp.Expr, scope: frozenset[str], block: Block, context: Context
 ) -> tuple[exp.Expr, list[Term]] | None:
-    """The scope's share of a sum of exact columns, in a type with room; and the other columns."""
+    """The scope's share of a weighted sum of exact columns, with room; and the other columns."""
     share, others, found = None, [], context.types(value)
     if context.catalog.hides_overflow() or not found.is_exact_number:
         return None
-    for column, is_added in addends_of(value):
-        if isinstance(column, exp.Literal) and column.is_number:
+    for addend, is_added in addends_of(value):
+        if isinstance(addend, exp.Literal) and addend.is_number:
             continue
+        column, *weights = sorted(operands(addend, exp.Mul), key=lambda each: each.is_number)
+        if weights[1:] or not all(_is_small_weight(each) for each in weights):
+            return None
         if not isinstance(column, exp.Column) or column.table not in block.relations:
             return None
         own = context.types(column)
@@ -88,6 +91,7 @@ def _split_sum(
             others.append(Term(column.table, column))
             continue
         wide = context.dialect.widen(clone(column), found)
+        wide = exp.Mul(this=wide, expression=clone(weights[0])) if weights else wide
         before = number(0) if share is None else share
         share = (
             wide
@@ -96,3 +100,7 @@ def _split_sum(
         )
     is_finite = context.dialect.decimals_are_finite or found.family == "integer"
     return (share, others) if share is not None and is_finite else None
+
+
+def _is_small_weight(value: exp.Expr) -> bool:
+    return isinstance(value, exp.Literal) and value.is_int and len(value.name) < 7

@@ -13,6 +13,7 @@ from acyclic_planner.planning.operators import (
     PairJoin,
     Result,
     RunningTotal,
+    SegmentTree,
     Summary,
     TopK,
     operators_in,
@@ -23,7 +24,12 @@ from acyclic_planner.planning.strategies import strategy_named
 from acyclic_planner.query.model import Block, UnreadBlock
 from acyclic_planner.reasons import MEANINGS
 
-_ACTIONS: dict[type, str] = {RunningTotal: "accumulated", PairJoin: "paired", TopK: "limited"}
+_ACTIONS: dict[type, str] = {
+    RunningTotal: "accumulated",
+    SegmentTree: "accumulated",
+    PairJoin: "paired",
+    TopK: "limited",
+}
 
 
 def kept_block(

@@ -40,7 +40,7 @@ class Context:
         self._tree = tree
         self.catalog = catalog
         self.dialect = get_dialect(catalog.dialect)
-        self.fresh = FreshNames(words, partial(_is_table, catalog=catalog) if has_macro else None)
+        self.fresh = FreshNames(words, partial(is_table, catalog=catalog) if has_macro else None)
         self.ctes = name_ctes(tree, self.dialect, self.fresh)
         self.sources: dict[str, Source] = {}
         self.types = ExpressionTypes(self.sources, self.dialect, self.describe)
@@ -172,7 +172,7 @@ class Context:
         return not isinstance(node.parent, exp.Table) and self._is_the_users(node)
 
 
-def _is_table(name: str, catalog: Catalog) -> bool:
+def is_table(name: str, catalog: Catalog) -> bool:
     try:
         catalog.columns(exp.table_(name, quoted=True))
     except QueryError:

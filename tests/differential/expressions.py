@@ -163,10 +163,18 @@ class Expressions:
         end = self.pick(right, b.kind).sql
         i, j = self.pick(left, "int").sql, self.pick(right, "int").sql
         strict, last = rng.choice("<>"), rng.choice([below, above])
+        distance = {"int": f"{y} - {x} {below} 1", "decimal": f"1 {above} {y} - {x}"}.get(a.kind)
+        near = distance or f"{y} {below} {far}"
+        before, after = f"({y} IS NULL OR {y} {below} {x})", f"({end} {above} {x} OR {end} IS NULL)"
         options = [
             *[[f"{y} {last} {x}"]] * 4,
             *[[f"{y} {above} {x}", f"{y} {below} {far}"]] * 3,
             *[[f"{x} {above} {y}", f"{end} {above} {x}"]] * 2,
+            [f"{y} {above} {x}", near],
+            [f"{x} {above} {y}", f"{x} - {y} {below} 1" if distance else near],
+            [f"{y} {below} {x}", after],
+            [before, after][: rng.choice([1, 2])],
+            [f"{y} {above} {x}", f"({far} IS NULL OR {y} {below} {far})"],
             [f"{y} BETWEEN {x} AND {far}"],
             [f"{x} BETWEEN {y} AND {end}"],
             *[[f"({y} {strict} {x} OR ({y} = {x} AND {j} {last} {i}))"]] * 2,
@@ -272,12 +280,14 @@ class Expressions:
         if roll > 0.88 and self.maybe(1, "holistic_aggregates"):
             return self._holistic(columns)
         if self.maybe(0.2):
-            test = self.filter(columns)
+            test, other = self.filter(columns), self.pick(columns, "int").sql
             options = [
                 Value(f"CASE WHEN {test} THEN {number.sql} END", number.kind),
                 Value(f"CASE WHEN {test} THEN {number.sql} ELSE 0 END", number.kind),
                 Value(f"CASE WHEN {test} THEN 1 ELSE 0 END", "int"),
                 Value(f"coalesce({number.sql}, 0)", number.kind),
+                Value(f"CASE WHEN {test} THEN {number.sql} ELSE -{number.sql} END", number.kind),
+                Value(f"coalesce({number.sql}, 0) + coalesce({other}, 0)", number.kind),
             ]
             number = self.rng.choice(options)
         elif self.maybe(0.35):

@@ -16,8 +16,10 @@ from acyclic_planner.planning.emit.query import assemble
 from acyclic_planner.planning.operators import (
     Group,
     Join,
+    Lookup,
     PairJoin,
     RunningTotal,
+    SegmentTree,
     Semijoin,
     TopK,
     operators_in,
@@ -32,14 +34,15 @@ from tests.differential.fake_statistics import RandomStatistics
 
 OPERATORS = (
     *("Scan", "Join", "Semijoin", "Store", "Group", "Subtract", "Window", "UnionAll", "Result"),
-    *("RunningTotal", "PairJoin", "TopK", "AnyOf"),
+    *("RunningTotal", "SegmentTree", "PairJoin", "TopK", "AnyOf"),
 )
 RULES = tuple(rule.__name__ for rule in (*TREE_RULES, *BLOCK_RULES, *UNNESTING_RULES))
 _FORMS = (
     *("pruning", "pre-grouping", "inlined child", "extreme", "tie-break", "view"),
     *("one bound", "window", "interval", "nearest", "cumulative distinct", "rolling distinct"),
     *("union of joins", "distinct pairs", "cut root", "best of each key", "ranked sum"),
-    *("split sum", "count of a key"),
+    *("split sum", "count of a key", "both ends", "running tie-break", "padded host"),
+    *("points in windows", "intervals at points", "open end", "interval distinct", "kept terms"),
 )
 SHAPES = (*STRATEGIES, *OPERATORS, *RULES, *_FORMS)
 _SHARE_MEASURED = 0.05
@@ -135,7 +138,7 @@ def counting_shapes(counts):
 
     def spy(query, plans):
         for block, plan in plans.items():
-            counts.update({*query.rules, *block.rules, *_shapes(plan)})
+            counts.update({*query.rules, *block.rules, *_shapes(plan, block)})
         counts.update(["view"] * bool(re.search(r"\bAS y ON|\by ON x", query.sql)))
         return assemble(query, plans)
 
@@ -143,7 +146,7 @@ def counting_shapes(counts):
         yield
 
 
-def _shapes(plan):
+def _shapes(plan, block):
     for each in operators_in(plan):
         yield type(each).__name__
         if isinstance(each, Group) and isinstance(each.input, Semijoin):
@@ -152,12 +155,17 @@ def _shapes(plan):
             yield "inlined child" if each.tables else "pre-grouping"
         if isinstance(each, Group) and each.exports.extremes:
             yield "tie-break" if each.exports.extremes[1:] else "extreme"
+            yield from ["both ends"] * each.exports.both_ends
         if isinstance(each, Group) and any(
             p.key and p.relations == each.scope for p in each.finished
         ):
             yield "count of a key"
         if isinstance(each, RunningTotal):
             yield _kind_of_total(each)
+        if isinstance(each, SegmentTree):
+            yield from _kinds_of_tree(each)
+        if isinstance(each, Lookup) and each.host not in block.inner:
+            yield "padded host"
         if isinstance(each, PairJoin):
             yield "union of joins" if each.branches else "distinct pairs"
         if isinstance(each, TopK):
@@ -167,9 +175,20 @@ def _shapes(plan):
         yield from ["split sum"] * (sum(p.kind == "sum" for p in each.partials) > 1)
 
 
+def _kinds_of_tree(tree):
+    if tree.distinct:
+        yield "rolling distinct" if tree.slides else "interval distinct"
+    else:
+        yield "intervals at points" if tree.range.is_own else "points in windows"
+    yield from ["open end"] * any(each.is_open_if_null for each in tree.range.bounds)
+    yield from ["kept terms"] * bool(tree.kept)
+
+
 def _kind_of_total(total):
+    if total.tie_breaks:
+        return "running tie-break"
     if total.distinct:
-        return "rolling distinct" if total.bounds[1:] else "cumulative distinct"
+        return "cumulative distinct"
     if not total.bounds[1:]:
         return "nearest" if total.nearest else "one bound"
     return "window" if total.bounds[0].own == total.bounds[1].own else "interval"

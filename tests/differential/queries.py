@@ -9,7 +9,7 @@ from tests.differential.joins import Joins, Relation
 _PARAMETER = re.compile(r"\$p(\d+)")
 _SIZES = {
     "": (2, 2, 2, 3, 3, 3, 3, 4, 4, 5),
-    "range": (2, 2, 2, 3, 3),
+    "range": (2, 2, 2, 2, 3, 3),
     "correlated": (1, 1, 2, 2, 3),
 }
 _DIRECTIONS = ("", "", " DESC", " NULLS FIRST", " DESC NULLS LAST")
@@ -95,6 +95,8 @@ class _Generator:
         joined = self._joins.random(rng.choice(_SIZES.get(theme, _SIZES[""])), 0)
         if theme == "top" and self._maybe(0.65):
             return self._first_rows(joined)
+        if theme == "correlated" and self._maybe(0.2):
+            self._join_subquery(joined)
         if self._maybe(0.02):
             return Case(f"SELECT * {joined.clauses}")
         select = (
@@ -128,6 +130,22 @@ class _Generator:
             sql += f" LIMIT {rng.randint(1, 5)}" + rng.choice(["", " OFFSET 1"])
         return Case(sql, ordered=tuple(exact), loose=loose)
 
+    def _join_subquery(self, joined):
+        """One that is LATERAL, or that stands in an ON."""
+        host, make = joined.relations[-1].columns, self._make
+        if self._maybe(0.6, "lateral"):
+            inner = self._paired_with(host, 2)
+            calls = f"count(*) AS k, max({make.pick(inner.columns, 'int').sql}) AS j"
+            source = f"LATERAL (SELECT {calls} {inner.clauses}) AS answer"
+            forms = [", {}", " CROSS JOIN {}", " LEFT JOIN {} ON true"]
+            joined.sql += self._rng.choice(forms).format(source)
+            columns = [Value("answer.k", "int"), Value("answer.j", "int")]
+            joined.relations.append(Relation("", "answer", columns))
+            return
+        new, answer = self._relation(2), self._scalar_subquery(host, 2)
+        joined.sql += f" JOIN {new.sql} ON {make.pick(new.columns, 'int').sql} = {answer.sql}"
+        joined.relations.append(new)
+
     def _first_rows(self, joined):
         """Ordered by all of its outputs, so that rows that tie are alike."""
         rng, make = self._rng, self._make
@@ -140,11 +158,15 @@ class _Generator:
             parts = [
                 make.pick(each.columns, "int", "int", "decimal").sql for each in joined.relations
             ]
+            parts[0] = f"{rng.choice('0123')} * {parts[0]}" if self._maybe(0.3) else parts[0]
             keys[rng.randrange(len(keys)) * self._maybe(0.3)] = rng.choice(
                 [" + ", " + ", " - "]
             ).join(parts)
         order = [key + rng.choice(_DIRECTIONS) for key in keys]
         listed = ", ".join(f"{key} AS out{at}" for at, key in enumerate(keys))
+        if keys[1:] and self._maybe(0.15, "distinct_on"):
+            rest = f"{joined.clauses} ORDER BY {', '.join(order)}"
+            return Case(f"SELECT DISTINCT ON ({keys[0]}) {listed} {rest}")
         most = str(rng.randint(1, 4))
         if self._maybe(0.15, "parameters"):
             make.arguments.append(int(most))
@@ -281,11 +303,12 @@ class _Generator:
                 {each.sql: each for each in (make.value(first) for _ in range(count))}.values()
             )
             calls = [make.aggregate(last) for _ in calls]
-            if self._maybe(0.4):
+            if self._maybe(0.5):
                 keys = [
                     each for each in first if each.sql in joined.clauses and each.kind not in LOOSE
                 ][:5]
-                calls = [make.distinct_aggregate(last)]
+                calls = [make.distinct_aggregate(last), *calls[: self._maybe(0.4)]]
+            keys += [each for each in [make.value(last)] if each not in keys and self._maybe(0.2)]
         elif self._maybe(0.6 if make.theme == "unequal" else 0.05):
             counted = ["*", *(make.value(columns).sql for _ in range(2))]
             calls = [Value(f"count({each})", "count") for each in counted[rng.randrange(2) :]]

@@ -15,6 +15,7 @@ RARE = {
     *("window", "interval", "nearest", "cumulative distinct", "rolling distinct"),
     *("attach_lateral_items", "factor_or_keys", "remove_negations", "try_truncations"),
     *("join_correlated_lists", "try_outer_conditions", "move_filters_below_groups", "one bound"),
+    *("points in windows", "interval distinct", "running tie-break", "padded host"),
 }
 
 

@@ -5,6 +5,7 @@ from itertools import islice
 from unittest import mock
 
 from acyclic_planner import Planner
+from acyclic_planner.statistics.questions import KeyProfile
 from tests.differential.fake_statistics import RandomStatistics
 from tests.differential.queries import Case
 from tests.differential.runner import Tally, first_fault
@@ -22,6 +23,16 @@ _TABLES = """
 JOIN = "a JOIN b ON a.k = b.k JOIN c ON b.j = c.j"
 _MOST_PLANS = 8
 BOTH = {"semijoin", "aggregate"}
+
+
+class LargeTables:
+    """Every table has ten million rows, in which each column has a thousand values."""
+
+    measured = True
+
+    def profile(self, selection, key):
+        distinct = min(1e7, 1000.0 ** len(key))
+        return KeyProfile(1e7, 1e7, distinct, 1e7 / distinct)
 
 
 def tables(dialect):

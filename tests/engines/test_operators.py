@@ -8,9 +8,8 @@ from acyclic_planner import Plan
 from acyclic_planner.engines import engine_for
 from acyclic_planner.planning.optimize import QueryPlanner
 from acyclic_planner.query.read import read_query
-from acyclic_planner.statistics.questions import KeyProfile
 from tests.differential.plans import counting_shapes
-from tests.engines.checks import checked, tables
+from tests.engines.checks import LargeTables, checked, tables
 
 AB = "FROM a JOIN b ON b.k = a.k"
 CASES = {
@@ -27,6 +26,17 @@ CASES = {
     "cumulative distinct": "SELECT a.x, count(DISTINCT b.g) FROM a JOIN b ON b.j <= a.x GROUP BY 1",
     "rolling distinct": """SELECT a.k, a.x, count(DISTINCT b.g) FROM a
         JOIN b ON b.j >= a.k AND b.j <= a.x GROUP BY a.k, a.x""",
+    "running tie-break": """SELECT a.x, sum(b.p) FROM a
+        JOIN b ON b.k < a.k OR (b.k = a.k AND b.j <= a.x) GROUP BY a.x""",
+    "points in windows": """SELECT a.x, max(b.p), sum(b.f) FROM a JOIN b ON b.j BETWEEN a.k AND a.x
+        GROUP BY a.x""",
+    "open end": """SELECT a.x, b.g, count(*) FROM a
+        LEFT JOIN b ON b.j <= a.x AND (b.y IS NULL OR b.y > a.x) GROUP BY a.x, b.g""",
+    "interval distinct": """SELECT a.x, count(DISTINCT b.g), count(*) FROM a
+        JOIN b ON a.x BETWEEN b.j AND b.k GROUP BY a.x""",
+    "both ends": f"SELECT DISTINCT a.x {AB} AND b.j <> a.x",
+    "padded host": """SELECT a.x, c.z FROM a LEFT JOIN b ON b.k = a.k
+        LEFT JOIN c ON c.j = b.j OR c.z = b.k""",
     "union of joins": "SELECT a.x, b.y FROM a LEFT JOIN b ON b.k = a.k OR b.j = a.x",
     "AnyOf": "SELECT a.x FROM a WHERE NOT EXISTS (SELECT 1 FROM b WHERE b.k = a.x OR b.j = a.x)",
     "distinct pairs": "SELECT a.x, b.y FROM a JOIN b ON position(b.g IN a.w) > 0",
@@ -38,22 +48,14 @@ CASES = {
 }
 
 
-class _Large:
-    """Every table has ten million rows, in which each column has a thousand values."""
-
-    measured = True
-
-    def profile(self, selection, key):
-        distinct = min(1e7, 1000.0 ** len(key))
-        return KeyProfile(1e7, 1e7, distinct, 1e7 / distinct)
-
-
 @pytest.mark.parametrize("shape", CASES)
 def test_operator(target, shape):
     target.load(tables(target.dialect))
     sql, shapes = CASES[shape], Counter()
     query = read_query(sql, engine_for(target.connection).catalog())
-    planner = QueryPlanner(query, _Large(), Plan(sql, sql, target.dialect, False, "original", ""))
+    planner = QueryPlanner(
+        query, LargeTables(), Plan(sql, sql, target.dialect, False, "original", "")
+    )
 
     def plans():
         for plan in planner.plans():
@@ -77,5 +79,7 @@ def test_distinct_may_be_sorted_by_an_output_that_is_a_subquery(target, shape):
     target.load(tables(target.dialect))
     sql = shape.format("(SELECT count(*) FROM b AS c WHERE c.j > a.x)")
     query = read_query(sql, engine_for(target.connection).catalog())
-    planner = QueryPlanner(query, _Large(), Plan(sql, sql, target.dialect, False, "original", ""))
+    planner = QueryPlanner(
+        query, LargeTables(), Plan(sql, sql, target.dialect, False, "original", "")
+    )
     assert checked(target, sql, planner.plans())

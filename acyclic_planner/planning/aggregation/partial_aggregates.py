@@ -14,7 +14,7 @@ from acyclic_planner.query.model import Term
 from acyclic_planner.query.properties.functional_dependencies import key_among
 from acyclic_planner.query.properties.functions import is_built_in
 from acyclic_planner.query.properties.null_rejection import is_zero_without
-from acyclic_planner.syntax import bare, function_name
+from acyclic_planner.syntax import bare, function_name, operands
 
 _IDEMPOTENT = frozenset(
     {"min", "max", "bool_and", "bool_or", "every", "bit_and", "bit_or", "any_value"}
@@ -168,15 +168,26 @@ class AggregateReader:
         return None
 
     def _sum_of_padded(self, whole: exp.Expr, argument: exp.Expr) -> Aggregate | None:
-        """In `sum(coalesce(x, 0))`, a LEFT JOIN's padding only turns a sum of nothing into 0."""
-        if not isinstance(argument, exp.Case | exp.Anonymous) or self._terms.early_relation(
-            argument
+        """In `sum(coalesce(x, 0))`, a LEFT JOIN's padding only turns a sum of nothing into 0.
+
+        Several such terms are summed one by one.
+        """
+        addends, partials = operands(argument, exp.Add), []
+        if self._terms.early_relation(argument) or (
+            addends[1:] and not self._adds_exactly(argument)
         ):
             return None
-        if not (relation := self._terms.early_relation(argument, is_zero_without)):
-            return None
-        partial = Partial("sum", (Term(relation, argument),))
-        return replace(self._aggregate(whole, "sum", argument, None, (partial,)), never_null=True)
+        for each in addends:
+            relation = self._terms.early_relation(each, is_zero_without)
+            if not relation or not is_zero_without(each, relation, self._context):
+                return None
+            partials.append(Partial("sum", (Term(relation, each),)))
+        found = self._aggregate(whole, "sum", argument, None, tuple(partials))
+        return replace(found, never_null=True)
+
+    def _adds_exactly(self, value: exp.Expr) -> bool:
+        context = self._context
+        return context.types(value).is_exact_number and not context.catalog.hides_overflow()
 
     def _can_weigh(self, argument: exp.Expr, found: SqlType) -> bool:
         """A product's type may be much wider than its factors can fill."""

@@ -6,7 +6,9 @@ from math import inf
 from acyclic_planner.planning.aggregation.pushdown import Pushdown
 from acyclic_planner.planning.cost.model import CostModel
 from acyclic_planner.planning.join_trees import Node
-from acyclic_planner.planning.lookups import pair_join, running_total
+from acyclic_planner.planning.lookups.pair_join import pair_join
+from acyclic_planner.planning.lookups.running_total import running_total
+from acyclic_planner.planning.lookups.segment_tree import segment_tree
 from acyclic_planner.planning.operators import Group, Join, Operator, Result, Scan, Semijoin
 from acyclic_planner.planning.soundness import can_read_twice
 
@@ -78,7 +80,8 @@ class GroupPlacement:
             self._others[group, above] = [
                 self.pushdown.subtract(group, frozenset(above)),
                 None if group.exports.extremes else pair_join(group, above, self.pushdown),
-                running_total(group, above, self.pushdown),
+                running_total(group, above, self.pushdown)
+                or segment_tree(group, above, self.pushdown),
             ]
         return self._others[group, above]
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from sqlglot import exp
 
-from acyclic_planner.builders import all_of, bracketed, clone, is_not_null, number, when
+from acyclic_planner.builders import all_of, bracketed, clone, is_not_null, number, substitute, when
 from acyclic_planner.planning.aggregation.terms import Terms
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Term
+from acyclic_planner.query.properties.null_rejection import is_null_without
 from acyclic_planner.syntax import addends_of, bare, free_relations, operands
 
 # Sums have 38 digits. This leaves room for a hundred million rows at the extreme value.
@@ -23,8 +24,8 @@ class Product:
 
 
 def factorise(value: exp.Expr, terms: Terms, context: Context) -> Product | None:
-    """None unless each factor reads one relation and is made of columns, numbers, +, - and *."""
-    steps = value.find_all(exp.Add, exp.Sub, exp.Mul)
+    """None unless each factor has one relation, and just columns, numbers, +, -, * and CASE."""
+    steps = value.find_all(exp.Add, exp.Sub, exp.Mul, exp.Neg)
     if context.catalog.hides_overflow() and any(context.types(s).family != "float" for s in steps):
         return None  # Each row must overflow just as it does in the original.
     by_relation: dict[str, list[exp.Expr]] = {}
@@ -67,6 +68,10 @@ def _widen(
 ) -> tuple[exp.Expr, int] | None:
     """Exact arithmetic in a type that it cannot overflow, with a bound on its digits."""
     value = bare(value)
+    if isinstance(value, exp.Neg) and (own := _widen(value.this, relation, terms, context)):
+        return exp.Neg(this=bracketed(own[0])), own[1]
+    if isinstance(value, exp.Case) and terms.early_relation(value) != relation:
+        return _widen_branches(value, relation, terms, context)
     if not isinstance(value, exp.Add | exp.Sub | exp.Mul):
         found = context.types(value)
         if not found.is_exact_number:
@@ -85,6 +90,26 @@ def _widen(
     whole = context.types(value).family == "integer" and not isinstance(value, exp.Mul)
     digits = max(left[1], right[1]) + 1 if whole else left[1] + right[1]
     return type(value)(this=bracketed(left[0]), expression=bracketed(right[0])), digits
+
+
+def _widen_branches(
+    case: exp.Case, relation: str, terms: Terms, context: Context
+) -> tuple[exp.Expr, int] | None:
+    """As in a balance: `CASE WHEN kind = 'in' THEN amount ELSE -amount END`."""
+    results = [*(each.args["true"] for each in case.args["ifs"]), case.args.get("default")]
+    given = [each for each in results if each and not isinstance(each, exp.Null)]
+    computed = [each for each in given if not isinstance(each, exp.Literal)]
+    wide = {id(each): _widen(each, relation, terms, context) for each in given}
+    found = {at: each for at, each in wide.items() if each}
+    # Without its results, only the tests are left to fail.
+    probe = substitute(case, lambda node: exp.Null() if id(node) in wide else None)
+    kinds = {(t.family, t.scale) for t in map(context.types, [case, *computed])}
+    if len(found) < len(wide) or len(kinds) > 1:  # Wide types of two scales do not fit one.
+        return None
+    if terms.early_relation(probe, lambda *_: is_null_without(case, relation, context)) != relation:
+        return None
+    result = substitute(case, lambda node: found[id(node)][0] if id(node) in found else None)
+    return result, max(digits for _, digits in found.values()) + context.types(case).scale
 
 
 def split_sum(value: exp.Expr, terms: Terms, context: Context) -> list[tuple[Term, ...]]:

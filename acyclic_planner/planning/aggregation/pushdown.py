@@ -7,6 +7,9 @@ follows from its scope alone, so any tree of Groups is sound; a join tree is wha
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from sqlglot import exp
+
+from acyclic_planner.builders import clone
 from acyclic_planner.planning.aggregation.partial_aggregates import Partial
 from acyclic_planner.planning.aggregation.requirements import Requirements
 from acyclic_planner.planning.operators import Exports, Group, Join, Operator, Subtract
@@ -15,7 +18,7 @@ from acyclic_planner.planning.soundness import can_read_twice
 from acyclic_planner.query.model import JoinVariable, Predicate, Term
 from acyclic_planner.query.predicates import is_transitive
 from acyclic_planner.query.properties.ranges import Bound, bounds_on
-from acyclic_planner.syntax import UNEQUAL, bare
+from acyclic_planner.syntax import UNEQUAL, bare, holds
 
 
 class Pushdown:
@@ -153,7 +156,7 @@ class Pushdown:
         terms = [term for term in wanted if term.relation in scope]
         partials = [each for each in self._partials if not scope.isdisjoint(each.relations)]
         unfinished = [each for each in partials if each.kind == "distinct" and each not in finished]
-        if unfinished and self._rows_are_result_groups(variables, terms):
+        if unfinished and self.rows_are_result_groups(variables, terms):
             finished = finished.union(unfinished)
         else:
             terms += [each.factors[0] for each in unfinished]
@@ -161,24 +164,32 @@ class Pushdown:
         if any(each.may_overflow and len(each.relations & scope) > 1 for each in partials):
             return None
         joining = (head.match if head else self.block.residuals) if not partials else ()
-        extremes = self._extremes(scope, terms, [each for each in joining if each in waiting])
+        tests = [each for each in joining if each in waiting]
+        extremes, both_ends = self._extremes(scope, terms, tests)
         terms = [term for term in terms if not any(term.value == each.own for each in extremes)]
         exports = self._checked(variables, terms, partials, finished)
-        return replace(exports, extremes=extremes) if exports and extremes else exports
+        return exports and replace(exports, extremes=extremes, both_ends=both_ends)
 
     def _extremes(
         self, scope: frozenset[str], terms: list[Term], predicates: list[Predicate]
-    ) -> tuple[Bound, ...]:
-        """Some row has `x > 5` if the largest x does. That must be all that is asked of x."""
+    ) -> tuple[tuple[Bound, ...], bool]:
+        """Some row has `x > 5` if the largest x does. That must be all that is asked of x.
+
+        Also says whether both ends are needed, as for `x <> 5`.
+        """
         for each in () if self.required.counts_duplicates else predicates:
             read = [term for term in self.reads[each] if term.relation in scope]
             if each.can_fail or not read or any(terms.count(t) > read.count(t) for t in read):
                 continue
-            bounds = bounds_on(scope, each.condition, self.context)
+            test = each.condition
+            both_ends = isinstance(test, exp.NEQ) and not holds(test, (exp.Tuple,))
+            if both_ends:
+                test = exp.GT(this=clone(test.this), expression=clone(test.expression))
+            bounds = bounds_on(scope, test, self.context)
             is_whole = {term.value for term in read} == {bound.own for bound in bounds}
             if is_whole and (not bounds[1:] or self.context.catalog.has_default_null_order()):
-                return tuple(bounds)
-        return ()
+                return tuple(bounds), both_ends
+        return (), False
 
     def _checked(
         self,
@@ -194,7 +205,9 @@ class Pushdown:
         counts = not all(own and set(own) <= set(partials) for own in weighed)
         return Exports(variables, tuple(dict.fromkeys(terms)), tuple(partials), finished, counts)
 
-    def _rows_are_result_groups(self, variables: Iterable[JoinVariable], terms: list[Term]) -> bool:
+    def rows_are_result_groups(
+        self, variables: Iterable[JoinVariable], terms: Iterable[Term]
+    ) -> bool:
         """If so, each result row meets one row of the Group, and DISTINCT can be finished."""
         return (
             self.fixed is not None

@@ -25,7 +25,7 @@ class Requirements:
 
     `carried` must reach the top as they are. `fragile` terms must not be grouped on the way.
     `key_terms` are the group keys that are terms, where each result row has one value of each.
-    `dependents` are outputs that a grouped primary key fixes.
+    `dependents` are outputs that a grouped primary key fixes. A window `sorts_rows` of the join.
     """
 
     aggregates: tuple[Aggregate, ...]
@@ -35,6 +35,7 @@ class Requirements:
     dependents: Dependents = field(default_factory=Dependents)
     is_summary: bool = True
     counts_duplicates: bool = False
+    sorts_rows: bool = False
 
     @property
     def carried(self) -> tuple[Term, ...]:
@@ -136,6 +137,8 @@ def _of_rows(block: Block, terms: Terms) -> Requirements:
         fragile=terms.spoilt_by_grouping(telling) if is_summary else frozenset(),
         is_summary=is_summary,
         counts_duplicates=not is_summary,
+        sorts_rows=has_window(clauses)
+        or bool(distinct and distinct.args.get("on") and block.order),
     )
 
 

@@ -121,6 +121,8 @@ def _without_full_joins(select: exp.Expr) -> exp.Select:
 
 def _profile(result: _Result, key: list[exp.Expr]) -> KeyProfile:
     """A key that is computed, or that spans tables, is taken to be unique."""
+    if not key:  # All rows agree on no columns.
+        return KeyProfile(result.rows, result.rows, 1, result.rows)
     terms = [term for value in key if (term := _term(result.sizes, value))]
     is_unique = result.unique is not None and set(result.unique) <= set(key)
     if is_unique or len(terms) < len(key) or len({term.relation for term in terms}) != 1:

@@ -48,10 +48,10 @@ class Profiles:
         if (profile := self._profiles.get(asked)) is None:
             relation = self._block.relations[name]
             values = tuple(term.value for term in key)
-            if not (selection := self._selection(relation, filtered)):
-                profile = self._estimate(relation, key)
-            elif not any(holds(value, _NOT_PROBED) for value in values):
+            selection = self._selection(relation, filtered)
+            if selection and not any(holds(value, _NOT_PROBED) for value in values):
                 profile = self._statistics.profile(selection, values)
+            profile = profile or self._estimate(relation, key)
             if profile is None:
                 self.unmeasured.add(name)
             self._profiles[asked] = profile = profile or _UNMEASURED

@@ -20,6 +20,7 @@ from acyclic_planner.planning.operators import (
     Result,
     RunningTotal,
     Scan,
+    SegmentTree,
     Semijoin,
     Store,
     Subtract,
@@ -29,7 +30,6 @@ from acyclic_planner.planning.operators import (
     Window,
 )
 from acyclic_planner.query.model import Term
-from acyclic_planner.syntax import free_relations
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class CostModel:
             holds_values = each.method in ("median", "repeat", "as_is")
             per_row += unit.group if holds_values else unit.scan * (each.argument is not None)
             per_row += unit.new_group * (each.method == "median" and not is_summarised)  # A sort.
-        return rows * per_row
+        return rows * per_row + (self._sorting(rows) if required.sorts_rows else 0)
 
     def _final_grouping(self, keys: Sequence[Term], rows: float) -> float:
         """For each row. The keys are probed only if there are enough rows for that to matter."""
@@ -193,14 +193,27 @@ class CostModel:
         probes, groups = self._probes(total), self.rows(total.input)
         events = probes + groups * len(total.bounds)
         time = self._grouping(events, events) + self._sorting(events)
-        if total.distinct and total.bounds[1:]:  # Its rows are joined, grouped by their successors.
-            places = self._sizes.distinct(
-                Term(min(free_relations(total.bounds[0].own)), total.bounds[0].own)
-            )
-            share = self._sizes.share_of(total.predicates) * min(1.0, places**2 / 2 / groups)
-            pairs = probes * self._per_key(total.input, frozenset({total.host})) * share
-            time += pairs * (self.unit.emit + self.unit.group)
         return self._with_probes(total, time, probes)
+
+    def _segment_tree(self, tree: SegmentTree) -> Cost:
+        """Each probe and each row is in about one node of each level."""
+        probes, groups, sizes = self._probes(tree), self.rows(tree.input), self._sizes
+        keys = {term for each in tree.keys for term in each.members.values()}
+        kinds = prod(sizes.distinct(term) for term in tree.kept if term not in keys)
+        rows = probes * min(kinds, max(1.0, self._per_key(tree.input, frozenset({tree.host}))))
+        places = min(probes + groups, sum(map(sizes.distinct, tree.input.exports.terms)) + probes)
+        time = self._sorting(groups) * (bool(tree.distinct) + tree.slides) + 8 * self.unit.operator
+        if tree.slides:
+            places, groups = probes, min(groups, probes**2 / 2)
+        if tree.slides and len(set(sizes.block.columns_in(t.value for t in tree.terms))) > 1:
+            # Ends that do not follow from one column may well not slide.
+            pairs = probes * self._per_key(tree.input, frozenset({tree.host}))
+            time += pairs * (self.joins.testing(tree.predicates) + self.unit.group)
+        nodes = (rows + groups) * log2(2 + places)
+        time += self._sorting(places)
+        time += self._grouping(nodes, 2 * places + rows) + nodes * self.unit.emit
+        time += self.joins.hash_join(places, 2 * (probes + groups), 0)
+        return self._with_probes(tree, time, rows)
 
     def _pair_join(self, join: PairJoin) -> Cost:
         sizes, probes, rows = self._sizes, self._probes(join), self.rows(join.input)
@@ -318,6 +331,7 @@ _COST_OF: dict[type[Operator], Callable[[CostModel, Any], Cost]] = {
     Group: CostModel._group,
     Subtract: CostModel._subtract,
     RunningTotal: CostModel._running_total,
+    SegmentTree: CostModel._segment_tree,
     PairJoin: CostModel._pair_join,
     TopK: CostModel._top_k,
     AnyOf: CostModel._any_of,

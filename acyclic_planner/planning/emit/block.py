@@ -11,6 +11,7 @@ from acyclic_planner.planning.emit.pair_join import emit_pair_join
 from acyclic_planner.planning.emit.probes import Probes, emit_probes
 from acyclic_planner.planning.emit.result import emit_result
 from acyclic_planner.planning.emit.running_total import emit_running_total
+from acyclic_planner.planning.emit.segment_tree.totals import emit_segment_tree
 from acyclic_planner.planning.emit.self_joins import SelfJoins
 from acyclic_planner.planning.emit.store import emit_store
 from acyclic_planner.planning.emit.subtract import emit_totals, less_the_equal
@@ -27,6 +28,7 @@ from acyclic_planner.planning.operators import (
     Result,
     RunningTotal,
     Scan,
+    SegmentTree,
     Semijoin,
     Store,
     Subtract,
@@ -63,7 +65,7 @@ class BlockEmitter(CteWriter):
                 [item] = self._self_joins.tables([operator.relation])
             case Store(input=TopK()):
                 item = self.item(operator.input)
-                self.share(item)  # Ties would let a second reading pick other rows.
+                self.share(item.source)  # Ties would let a second reading pick other rows.
             case Store():
                 item = emit_store(operator, self._rows(operator.input), self)
             case Group():
@@ -73,6 +75,9 @@ class BlockEmitter(CteWriter):
             case RunningTotal():
                 below = self.item(operator.input)
                 item = emit_running_total(operator, below, self._probes(operator), self)
+            case SegmentTree():
+                below = self.item(operator.input)
+                item = emit_segment_tree(operator, below, self._probes(operator), self)
             case PairJoin():
                 below = self.item(operator.input)
                 item = emit_pair_join(operator, below, self._probes(operator), self)

@@ -28,10 +28,10 @@ class CteWriter:
     def outputs(self, name: str) -> "Outputs":
         return Outputs(self.dialect.spell(name), self.dialect)
 
-    def share(self, item: FromItem) -> None:
+    def share(self, source: exp.Expr) -> None:
         """Have a CTE that is read several times computed once."""
         if self.dialect.can_materialize:
-            self.ctes[item.source.name].set("materialized", True)
+            self.ctes[source.name].set("materialized", True)
 
     def claim(self, relations: Iterable[str], suffix: str) -> str:
         """A name after each relation's table, or its alias if the table is used twice."""

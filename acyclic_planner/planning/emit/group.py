@@ -16,6 +16,7 @@ from acyclic_planner.builders import (
     select_from,
     set_where,
     sort_key,
+    union_all,
 )
 from acyclic_planner.planning.aggregation.partial_aggregates import Partial
 from acyclic_planner.planning.emit.ctes import CteWriter, Outputs, column_name
@@ -50,6 +51,8 @@ def emit_group(group: Group, rows: FromClause, out: CteWriter) -> FromItem:
     }
     if exports.extremes[1:]:
         source = _first_of_each_key(name, exports.extremes, values, outputs, rows, out)
+    elif exports.both_ends:
+        source = _least_and_greatest(name, exports.extremes[0].own, values, outputs, rows, out)
     else:
         for bound in exports.extremes:
             function = "MAX" if bound.is_lower else "MIN"
@@ -59,6 +62,30 @@ def emit_group(group: Group, rows: FromClause, out: CteWriter) -> FromItem:
         source = out.define(name, query)
     head = out.block.head(group.scope)
     return FromItem(source, group.scope, keys, values, (), head, count, partials)
+
+
+def _least_and_greatest(
+    name: str,
+    term: exp.Expr,
+    values: dict[exp.Expr, exp.Expr],
+    outputs: Outputs,
+    rows: FromClause,
+    out: CteWriter,
+) -> exp.Expr:
+    """Two rows for each key."""
+    alias, wish = out.dialect.spell(name), column_name(term)
+    columns = [exp.column(each.args["alias"], alias) for each in outputs.values]
+    least = outputs.add(call("MIN", rows.value(term)), f"min_{wish}")
+    values[term] = outputs.add(call("MAX", rows.value(term)), wish)
+    ends = out.define(out.names.claim(f"{name}_ends"), outputs.grouped_select(rows), alias)
+    sides = out.dialect.spell(out.names.claim("sides"))
+    is_least = exp.Column(this=exp.to_identifier("is_least"), table=clone(sides))
+    both = union_all(exp.select(each.as_("is_least")) for each in (exp.true(), exp.false()))
+    either = exp.Case(ifs=[exp.If(this=is_least, true=least)], default=clone(values[term]))
+    query = select_from(ends, *columns, exp.Alias(this=either, alias=clone(values[term].this)))
+    source = exp.Subquery(this=both, alias=exp.TableAlias(this=sides))
+    query.set("joins", [exp.Join(this=source, kind="CROSS")])
+    return out.define(name, query)
 
 
 def _first_of_each_key(

@@ -27,7 +27,7 @@ from acyclic_planner.planning.operators import PairJoin
 
 
 def emit_pair_join(join: PairJoin, item: FromItem, probes: Probes, out: CteWriter) -> FromItem:
-    out.share(item)
+    out.share(item.source)
     name = out.claim(sorted(join.scope)[:1], "pairs")
     outputs = out.outputs(name)
     probed = {term: outputs.key(column) for term, column in probes.terms.items()}

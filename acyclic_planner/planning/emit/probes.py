@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
-from acyclic_planner.builders import clone, equal
+from acyclic_planner.builders import call, clone, equal, number
 from acyclic_planner.planning.emit.ctes import CteWriter
 from acyclic_planner.planning.emit.from_clause import FromItem
 from acyclic_planner.planning.emit.renaming import with_columns
@@ -37,6 +37,13 @@ def key_of(variable: JoinVariable, item: FromItem) -> exp.Expr:
         return clone(item.keys[variable])
     own = next(term for name, term in variable.members.items() if name in item.scope)
     return with_columns(own.value, item.values)
+
+
+def is_in_phase(column: exp.Expr, phase: int) -> exp.Expr:
+    """For phases from -1 to 1. Of an equality, PostgreSQL would expect one row, and loop on it."""
+    if not phase:
+        return exp.LT(this=call("ABS", clone(column)), expression=number(1))
+    return (exp.GT if phase > 0 else exp.LT)(this=clone(column), expression=number(0))
 
 
 def joined_back(

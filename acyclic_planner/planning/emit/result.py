@@ -72,7 +72,9 @@ def _finish(aggregate: Aggregate, rows: FromClause, weights: Weights, dialect: D
         calls = [exp.Filter(this=each, expression=clone(where)) for each in calls]
     sums = sum(each.kind == "sum" for each in aggregate.partials)
     if from_below and sums > 1:  # One for each addend.
-        wide = (dialect.widen(each, aggregate.type) for each in calls[:sums])
+        zeroed = (call("COALESCE", each, number(0)) for each in calls[:sums])
+        parts = zeroed if aggregate.never_null else calls[:sums]
+        wide = (dialect.widen(each, aggregate.type) for each in parts)
         calls[:sums] = [bracketed(reduce(lambda a, b: exp.Add(this=a, expression=b), wide))]
     if aggregate.method == "sum":
         total = dialect.total(calls[0], aggregate.type)

@@ -9,8 +9,8 @@ rows gives each probe two events, whose totals are subtracted. An interval aroun
 each row two, of which the second takes it away again.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 from sqlglot import exp
 
@@ -31,9 +31,8 @@ from acyclic_planner.builders import (
 )
 from acyclic_planner.planning.aggregation.partial_aggregates import Partial
 from acyclic_planner.planning.emit.ctes import CteWriter
-from acyclic_planner.planning.emit.distinct_in_range import emit_distinct_in_range
 from acyclic_planner.planning.emit.from_clause import FromItem, Number
-from acyclic_planner.planning.emit.probes import Probes, joined_back, key_of, with_keys
+from acyclic_planner.planning.emit.probes import Probes, is_in_phase, joined_back, key_of, with_keys
 from acyclic_planner.planning.operators import RunningTotal
 
 
@@ -53,7 +52,10 @@ class _Measure:
 
 @dataclass(frozen=True)
 class _Table:
-    """The events or the steps. Only a window's have its `ends`, and say if a total `is_added`."""
+    """The events or the steps.
+
+    A probe that is more than one place has its `ends`. A window's say if a total `is_added`.
+    """
 
     source: exp.Expr
     keys: list[exp.Expr]
@@ -62,13 +64,12 @@ class _Table:
     place: exp.Expr
     phase: exp.Expr
     amounts: list[exp.Expr]
+    ties: list[exp.Expr] = field(default_factory=list)
 
 
 def emit_running_total(
     total: RunningTotal, item: FromItem, probes: Probes, out: CteWriter
 ) -> FromItem:
-    if total.distinct and total.bounds[1:]:
-        return emit_distinct_in_range(total, item, probes, out)
     measures = _measures(total, item)
     events = _events(total, item, probes, list(measures.values()), out)
     steps = _steps(total, events, list(measures.values()), out)
@@ -92,7 +93,7 @@ def emit_running_total(
         query.set("having", exp.Having(this=has_rows))
     else:
         [probe] = _events_of(total)[1]
-        set_where(query, [equal(steps.phase, number(probe.phase)), has_rows])
+        set_where(query, [is_in_phase(steps.phase, probe.phase), has_rows])
 
     summary = with_keys(item, out.define(name, query), keys)
     nearest = {total.bounds[0].own: found["nearest"]} if total.nearest else {}
@@ -115,7 +116,9 @@ def _measures(total: RunningTotal, item: FromItem) -> dict[object, _Measure]:
                 f"has_{column.name}", when(is_not_null(clone(column)), number(1))
             )
     if total.nearest:
-        measures["nearest"] = _Measure("nearest", item.values[total.bounds[0].own], "MIN")
+        [bound] = total.bounds
+        function = "MIN" if bound.is_lower else "MAX"
+        measures["nearest"] = _Measure("nearest", item.values[bound.own], function)
     if total.distinct:
         value = item.values[total.distinct.factors[0].value]
         measures[total.distinct] = _Measure(
@@ -127,7 +130,7 @@ def _measures(total: RunningTotal, item: FromItem) -> dict[object, _Measure]:
 def _events_of(total: RunningTotal) -> tuple[list[_Event], list[_Event]]:
     """Those of a row, and those of a probe. One bound is swept from the side that it lets in."""
     lower, upper = total.bounds[0], total.bounds[-1]
-    inside = _Event(upper.other, -1 if upper.is_strict else 1)
+    inside = _Event(upper.other, -1 if (upper, *total.tie_breaks)[-1].is_strict else 1)
     if lower is upper:
         return [_Event(upper.own, 0)], [inside]
     if lower.own == upper.own:
@@ -147,11 +150,13 @@ def _events(
 ) -> _Table:
     """A union of the rows' events, and then the probes'."""
     (of_rows, of_probes), name = _events_of(total), out.claim([min(total.scope)], "events")
-    ends = list(probes.terms.values()) if of_probes[1:] else []
+    ends = list(probes.terms.values()) if of_probes[1:] or total.tie_breaks else []
     selects = []
 
     def add(source: exp.Expr, keys: Iterable[exp.Expr], event: _Event, *, is_probe: bool) -> _Table:
-        outputs, place = out.outputs(name), (probes.terms if is_probe else item.values)[event.place]
+        outputs, values = out.outputs(name), probes.terms if is_probe else item.values
+        ties = [values[each.other if is_probe else each.own] for each in total.tie_breaks]
+        place = values[event.place]
 
         def column(value: exp.Expr, wish: str, is_present: bool = True) -> exp.Expr:
             return outputs.add(clone(value) if is_present else exp.Null(), wish)
@@ -160,15 +165,17 @@ def _events(
             source,
             [column(key, each.name) for key, each in zip(keys, probes.keys.values(), strict=True)],
             [column(each, each.name, is_probe) for each in ends],
-            column(exp.Boolean(this=event.is_added), "is_added", is_probe) if ends else None,
+            column(exp.Boolean(this=event.is_added), "is_added", is_probe)
+            if of_probes[1:]
+            else None,
             column(place, "place"),
             column(number(event.phase), "phase"),
             [column(_signed(each.value, event), each.name, not is_probe) for each in measures],
+            [column(each, "tie") for each in ties],
         )
         selects.append(select_from(clone(source), *outputs.values))
-        tests = [
-            is_not_null(clone(each)) for each in (probes.terms.values() if is_probe else [place])
-        ]
+        places = [values[each.place] for each in of_probes] if is_probe else [place]
+        tests = [is_not_null(clone(each)) for each in dict.fromkeys(places)]
         set_where(selects[-1], tests if is_probe else tests + _is_not_empty(total, item, of_rows))
         return table
 
@@ -177,7 +184,7 @@ def _events(
     for event in of_probes:
         table = add(probes.source, probes.keys.values(), event, is_probe=True)
     if of_rows[1:]:
-        out.share(item)
+        out.share(item.source)
     return replace(table, source=out.define(name, union_all(selects)))
 
 
@@ -187,9 +194,12 @@ def _steps(total: RunningTotal, events: _Table, measures: list[_Measure], out: C
     is_added = events.is_added and outputs.key(events.is_added)
     place, phase = outputs.key(events.place), outputs.key(events.phase)
     descends = not total.bounds[1:] and total.bounds[0].is_lower
-    order = [sort_key(events.place, descending=descends), sort_key(events.phase)]
+    order = [sort_key(events.place, descending=descends), *_tie_order(total, events)]
+    order.append(sort_key(events.phase))
     # Else there is one event for each place and phase already.
     is_grouped = total.distinct or len(_events_of(total)[0]) > 1
+    for each in events.ties if is_grouped else ():
+        outputs.key(each)
     running = []
     for measure, amount in zip(measures, events.amounts, strict=True):
         of_all = call(measure.function, call(measure.function, amount) if is_grouped else amount)
@@ -197,6 +207,16 @@ def _steps(total: RunningTotal, events: _Table, measures: list[_Measure], out: C
     rows = out.join(FromItem(events.source, total.scope))
     query = outputs.grouped_select(rows) if is_grouped else rows.select(outputs.values)
     return _Table(out.define(name, query), keys, ends, is_added, place, phase, running)
+
+
+def _tie_order(total: RunningTotal, events: _Table) -> Iterator[exp.Expr]:
+    """A NULL breaks no tie, so such a probe comes before all of its peers, and such a row after."""
+    for bound, tie in zip(total.tie_breaks, events.ties, strict=True):
+        is_null = exp.Is(this=clone(tie), expression=exp.Null())
+        ifs = [exp.If(this=exp.Not(this=is_null), true=number(1))]
+        ifs.append(exp.If(this=equal(events.phase, number(0)), true=number(2)))
+        yield sort_key(exp.Case(ifs=ifs, default=number(0)))
+        yield sort_key(tie, descending=bound.is_lower)
 
 
 def _signed(value: exp.Expr, event: _Event) -> exp.Expr:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.planning.aggregation.pushdown import Pushdown
 from acyclic_planner.planning.join_trees import Node, top_down
-from acyclic_planner.planning.lookups import pair_join
+from acyclic_planner.planning.lookups.pair_join import pair_join
 from acyclic_planner.planning.operators import AnyOf, Join, Operator, Result, Scan, Store
 from acyclic_planner.planning.problem import Problem
 from acyclic_planner.planning.soundness import can_read_twice, require_storable

@@ -50,7 +50,8 @@ class TopKStrategy(Strategy):
             raise UnsupportedError("its totals need every row", "nothing_to_reduce")
         require_storable(block, context)
         self._limit = limit
-        self._merges_rows = bool(block.grouping or block.distinct)
+        self._is_distinct = bool(block.distinct and not block.distinct.args.get("on"))
+        self._merges_rows = bool(block.grouping) or self._is_distinct
         self._pushdown = Pushdown(problem, problem.requirements)
         self._subtrees: dict[Node, list[Operator]] = {}
 
@@ -118,7 +119,7 @@ class TopKStrategy(Strategy):
             *self.problem.requirements.dependents.columns,
         ):
             return False
-        if block.distinct and key not in block.output_values:
+        if self._is_distinct and key not in block.output_values:
             return False
         return bool(read := free_relations(key)) and read <= own and self._is_plain(key)
 

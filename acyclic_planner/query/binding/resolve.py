@@ -20,7 +20,7 @@ from acyclic_planner.query.binding.fresh_names import FreshNames
 from acyclic_planner.query.binding.scopes import Scope, Source, Visible
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.properties.functions import is_aggregated
-from acyclic_planner.syntax import QUERIES, bare, clause, free_relations
+from acyclic_planner.syntax import QUERIES, bare, clause, free_relations, function_name
 
 
 def resolve(tree: exp.Expr, context: Context, output_names: Sequence[str] | None) -> None:
@@ -214,7 +214,7 @@ class _Resolver:
             beside = Scope(self._dialect, scope.outer, hidden, scope.sources, scope.visible)
             names = self._distinct(self.query(query, beside), renames)
             return Source(alias, self._derived(query, names))
-        stored = None
+        stored = function = None
         if cte := self._context.ctes.read_by(node):
             if cte.alias not in self._cte_columns:
                 raise UnsupportedError(f"the CTE {cte.alias} is read before it is defined")
@@ -224,11 +224,12 @@ class _Resolver:
         elif _reads_columns(node):
             function = self._without_columns(node, scope)
             columns = self._columns_of(function)
-            if len(columns) == 1 and not renames and self._dialect.has_hidden_columns:
-                source = Source(alias, columns)
-                return replace(source, as_value=self._as_value(source, function))
         else:
             stored, columns = node, self._columns_of(node)
+            function = clone(node) if function_name(node.this) == "unnest" else None
+        if function and len(columns) == 1 and not renames and self._dialect.has_hidden_columns:
+            source = Source(alias, columns, stored)
+            return replace(source, as_value=self._as_value(source, function))
         names = [*renames, *list(columns)[len(renames) :]]
         if len({self._dialect.fold_stored(name) for name in names}) < len(names):
             raise UnsupportedError(f"{alias.name} has two columns of one name")

@@ -52,6 +52,13 @@ def number_parameters(sql: str, tokens: list[Token], dialect: Dialect) -> str:
     return sql
 
 
+def takes_arguments(sql: str, dialect: Dialect) -> bool:
+    tokens = tokenize(sql, dialect)
+    if any(each.token_type == TokenType.PARAMETER and each.text == "$" for each in tokens):
+        return True
+    return number_parameters(sql, tokens, dialect) != sql
+
+
 def read_binding(sql: str, tokens: list[Token], dialect: Dialect) -> Binding:
     """Raises `UnsupportedError` if no plan could take the same arguments."""
     if dialect.parameter_style == "numbered":

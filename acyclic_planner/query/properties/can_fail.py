@@ -101,7 +101,7 @@ def _is_total(node: exp.Expr, context: Context) -> bool:
             return False  # A domain has checks, and the engine names only its base type.
         if isinstance(bare(node.this), PARAMETERS):
             return context.dialect.casts_when_binding
-        return _cast_is_total(context.types(node.this), context.types(node))
+        return _cast_is_total(context.types(node.this), context.types(node), context)
     if isinstance(node, exp.Div | exp.IntDiv | exp.Mod):
         divisor = bare(node.expression)
         whole = isinstance(divisor, exp.Literal) and divisor.is_int and int(divisor.name) > 0
@@ -260,7 +260,8 @@ def _can_be_searched(values: list[exp.Expr], context: Context) -> bool:
 def _has_valid_escapes(like: exp.Expr, context: Context) -> bool:
     """PostgreSQL and Spark reject a pattern that ends in one, and Spark one before a letter."""
     pattern = like.expression
-    last = operands(pattern, exp.DPipe)[-1]
+    is_concat = function_name(pattern) == "concat"
+    last = (pattern.expressions if is_concat else operands(pattern, exp.DPipe))[-1]
     if last.is_string and last.name[-1:] == "%" and not context.dialect.like_escapes_only_wildcards:
         return True
     literals = pattern.find_all(exp.Literal, exp.RawString)
@@ -300,7 +301,7 @@ def _fits_a_float(found: SqlType) -> bool:
     return found.family != "decimal" or (found.digits or 999) <= _MOST_DIGITS
 
 
-def _cast_is_total(source: SqlType, target: SqlType) -> bool:
+def _cast_is_total(source: SqlType, target: SqlType, context: Context) -> bool:
     if source.family == "other":
         return False
     if target.family == "text":
@@ -310,7 +311,8 @@ def _cast_is_total(source: SqlType, target: SqlType) -> bool:
     if target.family == "integer" and not target.sql.startswith("U"):
         narrower = source.family == "integer" and (source.digits or 0) < (target.digits or 0)
         return narrower or source.family == "boolean"
-    return target.family == "date" and source.is_temporal and temporal_rank(source) < 2
+    has_a_date = temporal_rank(source) < 2 or context.dialect.every_moment_has_a_date
+    return target.family == "date" and source.is_temporal and has_a_date
 
 
 def has_failing_condition(select: exp.Expr, but: exp.Expr | None, context: Context) -> bool:

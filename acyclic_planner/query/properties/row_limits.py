@@ -1,8 +1,8 @@
-"""Whether only a block's first rows matter: by ORDER BY … LIMIT, or by `row_number() <= k`."""
+"""Whether only a block's first rows matter: by LIMIT, DISTINCT ON or `row_number() <= k`."""
 
 from sqlglot import exp
 
-from acyclic_planner.builders import clone
+from acyclic_planner.builders import clone, number
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, RowLimit
 from acyclic_planner.query.properties.constants import PARAMETERS
@@ -14,10 +14,12 @@ def row_limit(block: Block, context: Context) -> RowLimit | None:
     windows = [
         node for part in block.after_grouping for node in own_nodes(part) if _is_window(node)
     ]
-    if block.having or (block.distinct and block.distinct.args.get("on")):
+    if block.having:
         return None
     if any(makes_rows(node) for each in block.outputs for node in own_nodes(each)):
         return None  # An empty list gives no row.
+    if block.distinct and (on := block.distinct.args.get("on")):
+        return None if windows or block.grouping else _first_of_each(block, on.expressions)
     if windows:
         return _by_rank(block, windows[0], context) if len(set(windows)) == 1 else None
     if not block.limit or not block.order or block.qualify:
@@ -31,12 +33,24 @@ def row_limit(block: Block, context: Context) -> RowLimit | None:
         or not all(map(_is_count, filter(None, [count, skipped])))
     ):
         return None
-    order = []
-    for ordered in block.order.expressions:
-        at, key = position(ordered.this), ordered.copy()
-        key.set("this", clone(bare(ordered.this) if at is None else block.output_values[at]))
-        order.append(key)
-    return RowLimit(tuple(order), count, skipped, (), bool(options.args.get("with_ties")))
+    return RowLimit(_sort_keys(block), count, skipped, (), bool(options.args.get("with_ties")))
+
+
+def _first_of_each(block: Block, keys: list[exp.Expr]) -> RowLimit | None:
+    partition = tuple(_value_of(each, block) for each in keys)
+    order = tuple(each for each in _sort_keys(block) if each.this not in partition)
+    return RowLimit(order, number(1), None, partition) if order and partition else None
+
+
+def _sort_keys(block: Block) -> tuple[exp.Ordered, ...]:
+    keys = tuple(each.copy() for each in block.order.expressions) if block.order else ()
+    for each in keys:
+        each.set("this", _value_of(each.this, block))
+    return keys
+
+
+def _value_of(key: exp.Expr, block: Block) -> exp.Expr:
+    return clone(bare(key) if (at := position(key)) is None else block.output_values[at])
 
 
 def _is_window(node: exp.Expr) -> bool:

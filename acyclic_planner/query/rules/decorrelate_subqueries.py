@@ -5,7 +5,7 @@
         SELECT outer.x, count(*) AS n FROM (SELECT DISTINCT x FROM a) AS outer, b
         WHERE b.y > outer.x GROUP BY outer.x) AS answers ON answers.x = a.x
 
-EXISTS is read as `count(*) > 0`.
+EXISTS is read as `count(*) > 0`. A LATERAL subquery stays, but only reads the answers.
 """
 
 from dataclasses import replace
@@ -16,6 +16,7 @@ from acyclic_planner.builders import (
     all_of,
     call,
     clone,
+    count_star,
     equal,
     is_not_null,
     number,
@@ -29,20 +30,17 @@ from acyclic_planner.query.context import Context
 from acyclic_planner.query.derived_tables import derived_table
 from acyclic_planner.query.model import Block
 from acyclic_planner.query.predicates import is_paired_exists, pair_tests
-from acyclic_planner.query.properties.can_fail import cannot_fail, has_failing_condition
+from acyclic_planner.query.properties.can_fail import cannot_fail
 from acyclic_planner.query.properties.constants import PARAMETERS
-from acyclic_planner.query.properties.functions import (
-    is_aggregate,
-    is_aggregated,
-    is_built_in,
-    makes_rows,
+from acyclic_planner.query.properties.correlations import (
+    can_be_answered_at_once,
+    nullable_columns,
+    place_of_answers,
 )
-from acyclic_planner.query.properties.null_rejection import rejects_nulls
 from acyclic_planner.query.properties.ranges import bounds_on, equality_branches
 from acyclic_planner.query.rules.try_range_bounds import with_total_bounds
 from acyclic_planner.query.try_conditions import as_two_bounds
 from acyclic_planner.syntax import (
-    COMPARISONS,
     QUERIES,
     UNEQUAL,
     addends_of,
@@ -50,83 +48,90 @@ from acyclic_planner.syntax import (
     free_relations,
     function_name,
     holds,
-    nodes_in,
     operands,
     sources,
 )
 
 _MAY_HAVE = {"expressions", "from_", "joins", "where"}
-_TAKE_ROWS = (
-    exp.In,
-    exp.Any,
-    exp.All,
-    exp.From,
-    exp.Join,
-    exp.Lateral,
-    exp.Subquery,
-    exp.Array,
-    exp.SetOperation,
-)
+_TAKE_ROWS = (exp.In, exp.Any, exp.All, exp.From, exp.Subquery, exp.Array, exp.SetOperation)
 
 
 def decorrelate_subqueries(block: Block, context: Context) -> set[str]:
-    select, holder = block.select, block.select.parent
+    select, holder = block.select, _holder(block.select)
     outer, read = select.find_ancestor(exp.Select), free_relations(select)
-    if not _is_wanted(block, context) or holder is None or outer is None or len(read) != 1:
+    if holder is None or outer is None or not _is_wanted(block, holder, context):
         return set()
     host = next((each for each in sources(outer) if {each.alias} == read), None)
+    if host is None or not _can_be_named(host, outer):
+        return set()
     conditions = [_total(each, context) for each in operands(clause(select, "where"), exp.And)]
-    if not isinstance(host, exp.Table) or not _can_join(holder, outer, host, context):
-        return set()
     used = (c for each in conditions for c in each.find_all(exp.Column) if c.table == host.alias)
-    columns = list(dict.fromkeys(used))
-    if not _is_safe(block, conditions, columns, context):
+    columns, place = list(dict.fromkeys(used)), place_of_answers(holder, host, context)
+    if place is None or not can_be_answered_at_once(block, conditions, columns, context):
         return set()
-    if holder.find_ancestor(exp.Where, exp.Select) is not outer and not _is_plain_answer(block):
+    nullable = nullable_columns(columns, conditions, context)
+    if nullable and _is_padded(host):
+        return set()  # Its padding is not among its values.
+    is_in_a_condition = holder.find_ancestor(exp.Where, exp.Join, exp.Select) is not outer
+    if is_in_a_condition and not _is_in_from(holder) and not _is_plain_answer(block):
         return set()
 
-    distinct, inner = _distinct_values(host, columns, outer, context)
-    inside = [with_parts(each, inner) for each in conditions]
-    first, joins = sources(select)[0], select.args.get("joins") or []
-    calls = block.grouping.aggregates if block.grouping else ()
-    grouped = select_from(clone(first))
-    grouped.set(
-        "joins", [*map(_explicit, map(clone, joins)), exp.Join(this=distinct, kind="CROSS")]
-    )
+    distinct, inner = _distinct_values(_named(host, outer, context), columns, outer, context)
+    context.attempts.update([with_parts(each, inner) for each in context.attempts])
+    calls = block.grouping.aggregates if block.grouping else (count_star(),)
+    grouped = _for_each(select, distinct, [with_parts(each, inner) for each in conditions])
     grouped.set("group", exp.Group(expressions=list(map(clone, inner.values()))))
-    set_where(grouped, inside)
-    answers, found = derived_table("answers", grouped, [*inner.values(), *calls], context)
+    is_marked = block.grouping or columns[0] in nullable
+    values = [*inner.values(), *(calls if is_marked else ())]
+    answers, found = derived_table("answers", grouped, values, context)
 
-    keys = all_of(equal(found[inner[each]], each) for each in columns)
+    same = context.dialect.same
+    keys = all_of(
+        (same if each in nullable else equal)(found[inner[each]], each) for each in columns
+    )
     joins = list(map(_explicit, outer.args.get("joins") or ()))
-    outer.set("joins", [*joins, exp.Join(this=answers, side="LEFT", on=keys)])
+    joins.insert(place, exp.Join(this=answers, side="LEFT", on=keys))
+    outer.set("joins", joins)
     if isinstance(holder, exp.Exists):
-        holder.replace(exp.Paren(this=is_not_null(clone(found[inner[columns[0]]]))))
+        holder.replace(exp.Paren(this=is_not_null(clone(found[values[-1 if is_marked else 0]]))))
+        return {distinct.alias}
+    counts = {each: call("COALESCE", found[each], number(0)) for each in calls if _counts(each)}
+    results = {each: found[each] for each in calls} | counts
+    if _is_in_from(holder):
+        select.replace(
+            exp.Select(expressions=[with_parts(each, results) for each in block.outputs])
+        )
     else:
-        counts = {each: call("COALESCE", found[each], number(0)) for each in calls if _counts(each)}
-        values = {each: found[each] for each in calls} | counts
-        holder.replace(exp.Paren(this=with_parts(block.output_values[0], values)))
+        holder.replace(exp.Paren(this=with_parts(block.output_values[0], results)))
     return {distinct.alias}
 
 
-def _is_wanted(block: Block, context: Context) -> bool:
-    """One aggregated value; or an EXISTS that no extreme value and no split of an OR decides."""
+def _holder(select: exp.Select) -> exp.Expr | None:
+    holder = select.parent
+    return holder.parent if holder and isinstance(holder.parent, exp.Lateral) else holder
+
+
+def _is_in_from(holder: exp.Expr) -> bool:
+    return isinstance(holder.parent, exp.Join) and holder.arg_key == "this"
+
+
+def _is_padded(host: exp.Expr) -> bool:
+    return bool(host.parent and host.parent.args.get("side"))
+
+
+def _is_wanted(block: Block, holder: exp.Expr, context: Context) -> bool:
+    """One aggregated row; or an EXISTS that no extreme value and no split of an OR decides."""
     select, tests, scope = block.select, pair_tests(block), frozenset(block.relations)
     if not tests or any(part and name not in _MAY_HAVE for name, part in select.args.items()):
         return False
-    if isinstance(select.parent, exp.Exists):
+    if isinstance(holder, exp.Exists):
         condition = tests[0].condition
         is_simple = isinstance(condition, UNEQUAL) or bounds_on(scope, condition, context)
         is_split = any(equality_branches(each.condition, scope, context) for each in tests)
         return is_paired_exists(block) and not is_split and (bool(tests[1:]) or not is_simple)
-    holder = select.parent
-    is_scalar = isinstance(holder, exp.Subquery) and not isinstance(holder.parent, _TAKE_ROWS)
-    return (
-        is_scalar
-        and bool(block.grouping)
-        and len(block.outputs) == 1
-        and not holds(block.outputs[0], (exp.Window, *QUERIES))
-    )
+    is_subquery = isinstance(holder, exp.Subquery | exp.Lateral)
+    has_one_row = is_subquery and block.grouping and not isinstance(holder.parent, _TAKE_ROWS)
+    return bool(has_one_row) and (_is_in_from(holder) or len(block.outputs) == 1)
 
 
 def _is_plain_answer(block: Block) -> bool:
@@ -140,81 +145,35 @@ def _is_plain_answer(block: Block) -> bool:
     return all(each in calls or each.is_number for each in parts)
 
 
-def _can_join(holder: exp.Expr, outer: exp.Select, host: exp.Table, context: Context) -> bool:
-    """The answer must be read on the joined rows: not in FROM, and not after grouping."""
-    node, is_aggregated_over = holder, False
-    while node.parent is not None and node.parent is not outer:
-        node = node.parent
-        is_aggregated_over |= is_aggregate(node, context.catalog) and not node.find(exp.WithinGroup)
-    is_rowwise = is_aggregated_over or not is_aggregated(outer, context.catalog)
-    joins = outer.args.get("joins") or ()
-    return (
-        (node.arg_key == "where" or (node.arg_key in ("expressions", "order") and is_rowwise))
-        and not any(join.side == "FULL" or join.method for join in joins)
-        and not holder.find_ancestor(exp.Lambda)
-        and not outer.args.get("sample")
-        and not has_failing_condition(outer, holder, context)
-        and not free_relations(host)
-        and context.is_repeatable(host)
-        and not context.has_self_join(host)
-        and not (context.ctes.recursive and context.ctes.is_recursive_step(outer))
+def _for_each(select: exp.Select, values: exp.Expr, conditions: list[exp.Expr]) -> exp.Select:
+    """The subquery's join, with the outer values as one more table."""
+    joins = map(_explicit, map(clone, select.args.get("joins") or ()))
+    result = select_from(clone(sources(select)[0]))
+    result.set("joins", [*joins, exp.Join(this=values, kind="CROSS")])
+    set_where(result, conditions)
+    return result
+
+
+def _can_be_named(host: exp.Expr, outer: exp.Select) -> bool:
+    """A branch of a UNION can have no WITH of its own, and one in a correlated query is slow."""
+    can_have_ctes = not isinstance(outer.parent, exp.SetOperation) and not free_relations(outer)
+    is_plain = isinstance(host, exp.Subquery) and isinstance(host.this, QUERIES)
+    return isinstance(host, exp.Table) or (
+        is_plain and can_have_ctes and not host.args.get("sample")
     )
 
 
-def _is_safe(
-    block: Block, conditions: list[exp.Expr], columns: list[exp.Column], context: Context
-) -> bool:
-    """The join also meets outer rows that the query drops, and finds nothing for a NULL."""
-    select, own = block.select, frozenset(block.relations)
-    calls = block.grouping.aggregates if block.grouping else ()
-    joins = select.args.get("joins") or ()
-    others = [
-        *sources(select),
-        *block.outputs,
-        *filter(None, (each.args.get("on") for each in joins)),
-    ]
-    aliases = {each.alias for each in sources(select)}
-    return (
-        all(free_relations(each) <= aliases for each in others)
-        and all(
-            cannot_fail(each, context)
-            for each in [*conditions, *others[len(aliases) + len(block.outputs) :]]
-        )
-        and all(_is_total(each, context) for each in calls)
-        and all(
-            free_relations(each).isdisjoint(own)
-            for each in [with_parts(block.outputs[0], dict.fromkeys(calls, exp.Null()))]
-        )
-        and all(context.is_repeatable(each) for each in [*conditions, *others])
-        and not any(holds(each, QUERIES) for each in conditions)
-        and not any(map(makes_rows, nodes_in(block.outputs[0])))
-        and all(
-            any(rejects_nulls(each, column, context) for each in conditions) for column in columns
-        )
-        and all(_is_told_apart_alike(each, conditions, context) for each in columns)
-    )
-
-
-def _is_total(aggregate: exp.Expr, context: Context) -> bool:
-    function = aggregate.this if isinstance(aggregate, exp.Filter) else aggregate
-    name, arguments = function_name(function), list(function.iter_expressions())
-    tests = [aggregate.expression.this] if isinstance(aggregate, exp.Filter) else []
-    if not is_built_in(function, context.catalog) or not all(
-        cannot_fail(each, context) for each in [*arguments, *tests]
-    ):
-        return False
-    if name in ("sum", "avg"):
-        return len(arguments) == 1 and context.types(arguments[0]).fits_products
-    return name in ("count", "count_star", "min", "max") and len(arguments) < 2
-
-
-def _is_told_apart_alike(column: exp.Column, conditions: list[exp.Expr], context: Context) -> bool:
-    """Whether outer values that DISTINCT merges get the same answer."""
-    uses = (each for one in conditions for each in one.find_all(exp.Column) if each == column)
-    is_compared = all(isinstance(each.parent, (*COMPARISONS, exp.Between)) for each in uses)
-    return context.equal_means_identical(column) or (
-        is_compared and context.types(column).is_number
-    )
+def _named(host: exp.Expr, outer: exp.Select, context: Context) -> exp.Table:
+    """A derived table becomes a CTE, so that it can be read twice."""
+    if isinstance(host, exp.Table):
+        return host
+    name = context.dialect.spell(context.fresh.claim(f"{host.alias.lower()}_rows"))
+    table = host.replace(exp.Table(this=clone(name), alias=host.args["alias"]))
+    cte = exp.CTE(this=host.this, alias=exp.TableAlias(this=name))
+    outer.set("with_", outer.args.get("with_") or exp.With())
+    outer.args["with_"].append("expressions", cte)
+    context.ctes.definitions[cte.alias], context.ctes.readers[cte.alias] = cte, 1
+    return table
 
 
 def _distinct_values(
@@ -235,7 +194,7 @@ def _distinct_values(
 
     select = select_from(substitute(host, renamed))
     select.set("distinct", exp.Distinct())
-    filters = operands(clause(outer, "where"), exp.And)
+    filters = () if _is_padded(host) else operands(clause(outer, "where"), exp.And)
     own = (
         e
         for e in filters

@@ -21,9 +21,7 @@ def try_truncations(select: exp.Select, context: Context) -> bool:
     if len(own) < 2 or not (select.args.get("group") or select.args.get("distinct")):
         return False
     calls = [each for each in select.find_all(exp.Anonymous) if _truncates(each, own, context)]
-    attempts = [
-        (each, context.dialect.attempt(each, context.types(each.expressions[1]))) for each in calls
-    ]
+    attempts = [(each, context.dialect.attempt(each, context.types)) for each in calls]
     for each, attempt in attempts:
         if attempt:
             context.attempts.add(clone(attempt))

@@ -37,7 +37,7 @@ def embedded_query(sql: str, dialect: Dialect) -> Embedded | None:
     if any(token.token_type == TokenType.SEMICOLON for token in tokens):
         return None
     words = [sql[token.start : token.end + 1].upper() for token in tokens]
-    outside = list(_outside_brackets(words))
+    outside = list(outside_brackets(words))
     if words[:2] == ["COPY", "("] and len(outside) > 2:
         first, end = 2, outside[2] - 1
     elif (start := _start_of_query(words, outside)) is not None:
@@ -46,10 +46,10 @@ def embedded_query(sql: str, dialect: Dialect) -> Embedded | None:
         first, end = start, next(ends, len(words))
     else:
         return None
-    return _split(sql, tokens[first:end]) if _opens_a_query(words, first) else None
+    return _split(sql, tokens[first:end]) if opens_a_query(words, first) else None
 
 
-def _outside_brackets(words: Sequence[str]) -> Iterator[int]:
+def outside_brackets(words: Sequence[str]) -> Iterator[int]:
     """The places of the outermost words, and of the brackets that open there."""
     depth = 0
     for at, word in enumerate(words):
@@ -60,7 +60,7 @@ def _outside_brackets(words: Sequence[str]) -> Iterator[int]:
 
 def _start_of_query(words: Sequence[str], outside: Sequence[int]) -> int | None:
     if words[0] == "INSERT":
-        starts = (at for at in outside if words[at] == "VALUES" or _opens_a_query(words, at))
+        starts = (at for at in outside if words[at] == "VALUES" or opens_a_query(words, at))
     elif _MAKES_A_TABLE.match(" ".join(words[:8])):
         starts = (at + 1 for at in outside if words[at] == "AS")
     else:
@@ -68,7 +68,7 @@ def _start_of_query(words: Sequence[str], outside: Sequence[int]) -> int | None:
     return next(starts, None)
 
 
-def _opens_a_query(words: Sequence[str], at: int) -> bool:
+def opens_a_query(words: Sequence[str], at: int) -> bool:
     return next((word for word in words[at:] if word != "("), "") in _OPENERS
 
 

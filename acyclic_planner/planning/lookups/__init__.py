@@ -1,0 +1,1 @@
+"""When a subtree may be joined to a table above it through each kind of Lookup."""
