@@ -20,6 +20,7 @@ from acyclic_planner.syntax import (
     clause,
     free_relations,
     holds,
+    operands,
     selects_in,
     sources,
 )
@@ -46,9 +47,17 @@ def require_movable(block: Block, context: Context) -> None:
 
 
 def require_writable(query: Query) -> None:
-    """Raise `UnsupportedError` if no plan would keep the query's words and its outputs' names."""
+    """Raise `UnsupportedError` if no plan would keep the query's words and names, and be run."""
     if query.misspelling:
         raise UnsupportedError(f"in writing the query back, sqlglot would {query.misspelling}")
+    context = query.context
+    is_picky = "full" in context.words and not context.dialect.runs_any_full_join
+    if is_picky and not all(
+        _is_hashable_if_full(j, context) for j in query.tree.find_all(exp.Join)
+    ):
+        # It runs one only if the rest of the query lets it become another kind of join.
+        reason = "PostgreSQL cannot run a FULL JOIN without an equality on its own"
+        raise UnsupportedError(reason, "engine_limit")
     if query.columns is None:
         require_foretold_names(first_select(query.tree).expressions, query.context)
 
@@ -78,6 +87,25 @@ def can_read_twice(
     parts = [part for each in relations for part in (each.source, *each.filters)]
     parts += [each.condition for each in predicates if each.drops_rows]
     return all(map(context.is_repeatable, parts)) and not context.has_self_join(*parts)
+
+
+def _is_hashable_if_full(join: exp.Join, context: Context) -> bool:
+    """Whether an equality has the joined source on one side, and only others on the other."""
+    if join.side != "FULL":
+        return True
+    own = {alias.name for alias in join.this.find_all(exp.TableAlias)}
+    conditions = operands(join.args.get("on"), exp.And)
+    for equality in (each for each in conditions if isinstance(each, exp.EQ)):
+        sides = free_relations(equality.this), free_relations(equality.expression)
+        types = {context.types(each) for each in equality.iter_expressions()}
+        # A date and a timestamp can only be merged, which allows no other condition.
+        is_hashed = len(types) == 1 or not any(each.is_temporal for each in types)
+        if (is_hashed or not conditions[1:]) and any(
+            one and one <= own and other and own.isdisjoint(other)
+            for one, other in (sides, sides[::-1])
+        ):
+            return True
+    return not any(map(free_relations, conditions))
 
 
 def _why_unguardable(block: Block, context: Context) -> str | None:

@@ -10,7 +10,6 @@ from acyclic_planner.query.binding.fresh_names import FreshNames
 from acyclic_planner.query.binding.scopes import Source
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.properties.can_fail import cannot_fail
-from acyclic_planner.syntax import free_relations, operands
 
 
 def enclose(select: exp.Select, start: exp.Expr, joins: list[exp.Join], context: Context) -> None:
@@ -25,10 +24,6 @@ def as_derived_table(
 ) -> exp.Expr:
     """Make a derived table of a part of the FROM clause, and point the rest of `select` at it."""
     require_safe_conditions(joins, context)
-    if not context.dialect.runs_any_full_join and not all(map(_is_hashable_if_full, joins)):
-        # It runs one only if the rest of the query lets it become another kind of join.
-        reason = "PostgreSQL cannot run a FULL JOIN without an equality on its own"
-        raise UnsupportedError(reason, "engine_limit")
     inner = select_from(clone(first))
     inner.set("joins", [clone(join) for join in joins])
     inside = {alias.name for alias in inner.find_all(exp.TableAlias)}
@@ -46,21 +41,6 @@ def require_safe_conditions(joins: list[exp.Join], context: Context) -> None:
         # A plan may run that part where the original, with another table empty, skips it.
         reason = "a condition in or before a RIGHT, FULL or bracketed join can fail"
         raise UnsupportedError(reason, "can_fail")
-
-
-def _is_hashable_if_full(join: exp.Join) -> bool:
-    """Whether an equality has the joined source on one side, and only others on the other."""
-    if join.side != "FULL":
-        return True
-    own = {join.this.alias}
-    conditions = operands(join.args.get("on"), exp.And)
-    for equality in (each for each in conditions if isinstance(each, exp.EQ)):
-        sides = free_relations(equality.this), free_relations(equality.expression)
-        if any(
-            one == own and other and own.isdisjoint(other) for one, other in (sides, sides[::-1])
-        ):
-            return True
-    return not any(map(free_relations, conditions))
 
 
 def derived_table(

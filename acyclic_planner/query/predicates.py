@@ -6,11 +6,13 @@ from math import inf
 
 from sqlglot import exp
 
+from acyclic_planner.dialects.types import UNKNOWN
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, Predicate, Relation, Term
 from acyclic_planner.query.properties.can_fail import cannot_fail
+from acyclic_planner.query.properties.constants import PARAMETERS
 from acyclic_planner.query.properties.null_rejection import is_null_without
-from acyclic_planner.syntax import NOT_IN_TRY, bare, free_relations
+from acyclic_planner.syntax import NOT_IN_TRY, bare, free_relations, function_name
 
 
 def read_predicate(
@@ -19,12 +21,18 @@ def read_predicate(
     """`names` are the block's relations."""
     used = free_relations(condition)
     own = used.intersection(names)
-    # DuckDB and Spark take text for a condition, and cast it.
-    is_text = isinstance(condition, exp.Column | exp.Literal) and context.is_text(condition)
-    can_fail = is_text or not cannot_fail(condition, context)
+    can_fail = not cannot_fail(condition, context) or _is_cast(condition, context)
     is_lax = can_fail and context.dialect.has_user_operators
     is_lax = is_lax and not any(is_null_without(condition, name, context) for name in used)
     return Predicate(condition, own, can_fail, own != used, may_match_null=is_lax, place=place)
+
+
+def _is_cast(condition: exp.Expr, context: Context) -> bool:
+    """DuckDB and Spark take text or a list for a condition, and cast it."""
+    if isinstance(condition, (exp.Null, *PARAMETERS)) or function_name(condition) == "try":
+        return False
+    found = context.types(condition)
+    return found != UNKNOWN and found.family != "boolean" and not found.is_number
 
 
 def map_predicates(block: Block, change: Callable[[Predicate], Predicate]) -> Block | None:

@@ -36,6 +36,11 @@ def planned(sql, *arguments):
         (f"SELECT * FROM (SELECT {ODD}, n FROM ({SLOW}) AS s) AS t", "a derived table"),
         (f"{SLOW} UNION ALL BY NAME SELECT 7 AS n ORDER BY n LIMIT 9", "a branch"),
         (f"SELECT 7 AS n UNION BY NAME {SLOW}", "a branch"),
+        (
+            f"SELECT 2 AS k, 2 AS n UNION ALL BY NAME FROM ({SLOW}) s SELECT * UNION SELECT 7, 7",
+            "the derived table s",
+        ),
+        (f"SELECT {ODD}, n FROM (SELECT count(*) + 1 AS n FROM {JOIN}) AS s", "a derived table"),
         (f"SELECT 7 AS n UNION BY NAME ({SLOW}) ORDER BY n DESC LIMIT 2", "a derived table"),
         (f"WITH s AS ({SELF_JOIN}) SELECT {ODD}, n FROM s", "the CTE s"),
     ],
@@ -67,6 +72,10 @@ def test_the_rest_may_take_arguments():
         f"WITH c AS (SELECT 1 AS j), s AS ({SLOW}) SELECT {ODD}, n FROM s, c",
         f"SELECT 7 AS n UNION ALL BY NAME {SLOW} ORDER BY n DESC LIMIT 1",
         f"SELECT {ODD} FROM c AS o WHERE 1 IS DISTINCT FROM (SELECT count(*) FROM a, b)",
+        f"({SLOW}) ORDER BY count(*) DESC LIMIT 1",
+        f"SELECT {ODD}, n FROM (SELECT max(w::INT) AS u, count(*) AS n FROM {JOIN}) AS s",
+        f"""WITH few AS (FROM b ORDER BY k, j LIMIT 4), s AS NOT MATERIALIZED ({OF_FEW})
+            SELECT {ODD}, s.n FROM s JOIN s AS again USING (k)""",
         f"WITH s AS ({SELF_JOIN}) SELECT {ODD}, s.n FROM s, s AS again",
         f"WITH s AS ({SELF_JOIN}), t AS ({SELF_JOIN}) SELECT {ODD}, s.n FROM s, t",
     ],

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.planning.checks import BOTH, JOIN, TABLES, plan_of, rewritten_by
+from tests.planning.checks import BOTH, JOIN, TABLES, plan_of, read, rewritten_by
 
 SETUP = f"""{TABLES}
     CREATE VIEW numbers AS SELECT k, g::INT AS number FROM b;
@@ -116,3 +116,16 @@ def test_rows_whose_values_tie_only_as_floats_have_no_first():
 
 def test_a_between_that_can_fail_may_mix_booleans_and_numbers():
     assert rewritten_by(f"SELECT count(*) FROM {JOIN} WHERE (b.y > 1) BETWEEN b.j AND b.f")
+
+
+def test_an_unsigned_number_is_negated_in_its_own_type():
+    setup = f"{TABLES} CREATE TABLE u AS SELECT k, y::UINTEGER AS v, y AS signed FROM b"
+    query = "SELECT sum(CASE WHEN u.k = 1 THEN u.{0} ELSE -u.{0} END) FROM a JOIN u USING (k)"
+    assert "-CAST(" in plan_of(query.format("signed"), setup=setup, root="a").sql
+    assert "-CAST(" not in plan_of(query.format("v"), setup=setup, root="a").sql
+
+
+@pytest.mark.parametrize("condition", ["a.l", "lower(a.w)"])
+def test_any_value_that_is_cast_to_a_condition_can_fail(condition):
+    [block] = read(f"SELECT count(*) FROM a JOIN b USING (k) WHERE {condition}").blocks
+    assert any(each.can_fail for each in block.residuals)

@@ -68,8 +68,11 @@ def _widen(
 ) -> tuple[exp.Expr, int] | None:
     """Exact arithmetic in a type that it cannot overflow, with a bound on its digits."""
     value = bare(value)
-    if isinstance(value, exp.Neg) and (own := _widen(value.this, relation, terms, context)):
-        return exp.Neg(this=bracketed(own[0])), own[1]
+    if isinstance(value, exp.Neg):
+        if context.types(value.this).sql.startswith("U"):
+            return None  # DuckDB 1 wraps an unsigned number around.
+        own = _widen(value.this, relation, terms, context)
+        return own and (exp.Neg(this=bracketed(own[0])), own[1])
     if isinstance(value, exp.Case) and terms.early_relation(value) != relation:
         return _widen_branches(value, relation, terms, context)
     if not isinstance(value, exp.Add | exp.Sub | exp.Mul):

@@ -9,16 +9,15 @@ from acyclic_planner.query.properties.can_fail import cannot_fail, has_failing_c
 from acyclic_planner.query.properties.functions import (
     is_aggregate,
     is_aggregated,
-    is_built_in,
     makes_rows,
 )
 from acyclic_planner.query.properties.null_rejection import rejects_nulls
+from acyclic_planner.query.properties.outputs import has_failing_output, is_total_aggregate
 from acyclic_planner.syntax import (
     COMPARISONS,
     QUERIES,
     clause,
     free_relations,
-    function_name,
     holds,
     nodes_in,
     own_nodes,
@@ -38,7 +37,7 @@ def can_be_answered_at_once(
     return (
         all(free_relations(each) <= aliases for each in others)
         and all(cannot_fail(each, context) for each in [*conditions, *on])
-        and all(_is_total(each, context) for each in calls)
+        and all(is_total_aggregate(each, context) for each in calls)
         and all(map(own.isdisjoint, map(free_relations, without_calls)))
         and all(context.is_repeatable(each) for each in [*conditions, *others])
         and not any(holds(each, QUERIES) for each in conditions)
@@ -83,11 +82,24 @@ def place_of_answers(holder: exp.Expr, host: exp.Expr, context: Context) -> int 
         and not free_relations(host)
         and context.is_repeatable(host)
         and not context.has_self_join(host)
+        and _can_be_stored(host, outer, context)
         and not (context.ctes.recursive and context.ctes.is_recursive_step(outer))
     )
     if not can_join:
         return None
     return (node.index or 0) if node.arg_key == "joins" else len(joins)
+
+
+def _can_be_stored(host: exp.Expr, outer: exp.Select, context: Context) -> bool:
+    """An engine computes all of a CTE that is read twice, whichever rows and columns are used."""
+    cte = context.ctes.read_by(host)
+    if (cte and context.ctes.readers[cte.alias] > 1) or not has_failing_output(host, context):
+        return True
+    read = {each.name for each in outer.find_all(exp.Column) if each.table == host.alias}
+    drops_rows = any(map(outer.args.get, ("joins", "where", "having", "limit")))
+    return (
+        not drops_rows and not outer.parent and read.issuperset(context.sources[host.alias].columns)
+    )
 
 
 def _may_reorder(outer: exp.Select, holder: exp.Expr) -> bool:
@@ -97,19 +109,6 @@ def _may_reorder(outer: exp.Select, holder: exp.Expr) -> bool:
     others = [each for each in sources(outer) if each is not holder]
     is_top = outer.find_ancestor(exp.Select) is None or not free_relations(outer)
     return len(others) > 1 or not is_top or any(each is not own for each in subqueries)
-
-
-def _is_total(aggregate: exp.Expr, context: Context) -> bool:
-    function = aggregate.this if isinstance(aggregate, exp.Filter) else aggregate
-    name, arguments = function_name(function), list(function.iter_expressions())
-    tests = [aggregate.expression.this] if isinstance(aggregate, exp.Filter) else []
-    if not is_built_in(function, context.catalog) or not all(
-        cannot_fail(each, context) for each in [*arguments, *tests]
-    ):
-        return False
-    if name in ("sum", "avg"):
-        return len(arguments) == 1 and context.types(arguments[0]).fits_products
-    return name in ("count", "count_star", "min", "max") and len(arguments) < 2
 
 
 def _is_told_apart_alike(column: exp.Column, conditions: list[exp.Expr], context: Context) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -16,7 +16,8 @@ from acyclic_planner.query.text.parsing import tokenize
 _SET_OPERATORS = ("UNION", "INTERSECT", "EXCEPT")
 _FOR_ALL_BRANCHES = {"ORDER", "LIMIT", "OFFSET", "FETCH"}
 _AFTER_THE_CTES = ("SELECT", "FROM", "VALUES", "TABLE", "PIVOT", "UNPIVOT", "(")
-_WRITES = {"INSERT", "UPDATE", "DELETE", "MERGE", "INTO"}
+_WRITES_OR_LOCKS = {"INSERT", "UPDATE", "DELETE", "MERGE", "INTO", "SHARE"}
+_BRANCH = "a branch"
 _FIRST_WORD = re.compile(r"\w+|\S")
 
 
@@ -55,7 +56,7 @@ class Outline:
     def parts(self) -> Iterator[Part]:
         """Each comes before the CTEs that it may take."""
         is_plain = self._main and self._words[self._main.start] in _AFTER_THE_CTES
-        if not is_plain or not _WRITES.isdisjoint(self._words):
+        if not is_plain or not _WRITES_OR_LOCKS.isdisjoint(self._words):
             return
         for label, tokens in self._in_main_query():
             yield Part(label, tokens, self._read_only_by(tokens), None)
@@ -69,6 +70,15 @@ class Outline:
     def names_outside(self, part: Part) -> Counter[str]:
         inside = sum(map(self._names, [part.tokens, *(c.whole for c in part.takes)]), Counter())
         return self._names(range(len(self._tokens))) - inside
+
+    def reads_all(self, part: Part, columns: Iterable[str]) -> bool:
+        """Whether the rest of the query names each of the part's columns, or has a star."""
+        rest = (at for at in range(1, len(self._words)) if at not in part.tokens)
+        has_star = any(
+            self._words[at] == "*" and self._words[at - 1] in ("SELECT", ".") for at in rest
+        )
+        names = self.names_outside(part)
+        return has_star or part.label == _BRANCH or all(each.lower() in names for each in columns)
 
     def with_parts(self, new: Mapping[Part, str]) -> str:
         """The query with other text for some parts, and without the CTEs that those took."""
@@ -90,27 +100,33 @@ class Outline:
     def _in_main_query(self) -> Iterator[tuple[str, range]]:
         words, start = self._words, self._main.start
         places = [at for at in self._outside if at in self._main]
-        cuts = [
-            at
-            for at in places
-            if words[at] in _SET_OPERATORS and words[at - 1] not in ("*", ".", "AS")
-        ]
+        cuts = list(filter(self._is_set_operator, places))
         for cut in cuts:
-            yield "a branch", range(start, cut)
+            yield _BRANCH, range(start, cut)
             start = next((at for at in places if at > cut and opens_a_query(words, at)), cut)
         if cuts and _FOR_ALL_BRANCHES.isdisjoint(words[at] for at in places if at > start):
-            yield "a branch", range(start, self._main.stop)
+            yield _BRANCH, range(start, self._main.stop)
             return
         # Where a derived table may read the tables before it, only the first stands alone.
         openers = ("FROM",) if self._dialect.lateral_is_implied else ("FROM", "JOIN")
         for at, after in pairwise(at for at in self._outside if at >= start):
             is_source = words[at - 1] in openers and words[at - 2] != "DISTINCT"
-            if words[at] == "(" and (at == start or is_source) and opens_a_query(words, at):
+            # In `(SELECT ...) ORDER BY x`, the clause goes inside the brackets.
+            is_whole = at == start and (cuts or after == self._main.stop)
+            if words[at] == "(" and (is_whole or is_source) and opens_a_query(words, at):
                 yield "a derived table", range(at + 1, after - 1)
+
+    def _is_set_operator(self, at: int) -> bool:
+        """Not so in `t.union`, or in Spark's `* EXCEPT (x)`."""
+        before, word = self._words[at - 1], self._words[at]
+        hides_columns = (before, word) == ("*", "EXCEPT") and self._words[at + 1 : at + 2] == ["("]
+        is_list = hides_columns and not opens_a_query(self._words, at + 1)
+        return word in _SET_OPERATORS and before not in (".", "AS") and not is_list
 
     def _read_only_by(self, tokens: range) -> tuple[Cte, ...]:
         """Such a CTE can move into the part, and still be run once."""
-        if self._is_recursive or not tokens or self._words[tokens.start] == "WITH":
+        may_repeat = self._is_recursive or ("NOT", "MATERIALIZED") in pairwise(self._words)
+        if may_repeat or not tokens or self._words[tokens.start] == "WITH":
             return ()
         taken, inside = list[Cte](), self._names(tokens)
         for each in (each for each in reversed(self.ctes) if each.whole.stop <= tokens.start):
