@@ -28,7 +28,7 @@ QUERIES_PER_DATABASE = 50
 _LIMIT = 0.5
 _ROUNDS, _SECONDS_OF_REPEATS = 3, 0.05
 _SECOND_OPINION_ROUNDS = 4
-_CAPS = {"memory_limit": "4GB", "max_temp_directory_size": "1GB"}
+CAPS = {"memory_limit": "4GB", "max_temp_directory_size": "1GB"}
 
 Runner = Callable[[float, str], Run]
 
@@ -82,7 +82,7 @@ def main() -> None:
 
 @contextmanager
 def _database(workload: RandomWorkload, url: str | None) -> Iterator[tuple[Any, Runner]]:
-    with psycopg.connect(url, autocommit=True) if url else duckdb.connect(config=_CAPS) as con:
+    with psycopg.connect(url, autocommit=True) if url else duckdb.connect(config=CAPS) as con:
         for statement in workload.setup():
             con.execute(statement)
         con.execute("VACUUM ANALYZE" if url else "CHECKPOINT")

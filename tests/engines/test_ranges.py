@@ -71,18 +71,20 @@ def loaded(request):
     return target
 
 
+def shapes_in(target, sql):
+    """Those of its aggregate plan, once that is seen to be right."""
+    query, shapes = read_query(sql, engine_for(target.connection).catalog()), Counter()
+    unchanged = Plan(sql, sql, target.dialect, False, "original", "")
+    with counting_shapes(shapes), mock.patch.object(JoinCosts, "testing", return_value=1e9):
+        plan = QueryPlanner(query, LargeTables(), unchanged).plan("aggregate", None, "a", None)
+    assert checked(target, sql, [plan])
+    return {name for name, count in shapes.items() if count}
+
+
 def shapes_of(target, outputs, condition, keys=KEYS):
-    """Those that the plans of an inner and a LEFT JOIN share, once both are seen to be right."""
-    found = []
-    for join in ("JOIN", "LEFT JOIN"):
-        sql = f"SELECT {keys}, {outputs} FROM a {join} b ON {condition} GROUP BY {keys}"
-        query, shapes = read_query(sql, engine_for(target.connection).catalog()), Counter()
-        unchanged = Plan(sql, sql, target.dialect, False, "original", "")
-        with counting_shapes(shapes), mock.patch.object(JoinCosts, "testing", return_value=1e9):
-            plan = QueryPlanner(query, LargeTables(), unchanged).plan("aggregate", None, "a", None)
-        assert checked(target, sql, [plan])
-        found.append(set(shapes))
-    return found[0] & found[1]
+    """Those that the plans of an inner and a LEFT JOIN share."""
+    sql = f"SELECT {keys}, {outputs} FROM a {{}} b ON {condition} GROUP BY {keys}"
+    return shapes_in(target, sql.format("JOIN")) & shapes_in(target, sql.format("LEFT JOIN"))
 
 
 @pytest.mark.parametrize("condition", [*WINDOWS, *OPEN_WINDOWS, *INTERVALS])
@@ -108,9 +110,10 @@ def test_tie_breaks(loaded, condition, outputs):
 
 @pytest.mark.parametrize("condition", NEAREST)
 def test_the_nearest_row_decides_a_distance(loaded, condition):
-    sql = f"SELECT DISTINCT {KEYS} FROM a JOIN b ON {condition}"
-    query, shapes = read_query(sql, engine_for(loaded.connection).catalog()), Counter()
-    unchanged = Plan(sql, sql, loaded.dialect, False, "original", "")
-    with counting_shapes(shapes):
-        plan = QueryPlanner(query, LargeTables(), unchanged).plan("aggregate", None, "a", None)
-    assert checked(loaded, sql, [plan]) and shapes["nearest"]
+    assert "nearest" in shapes_in(loaded, f"SELECT DISTINCT {KEYS} FROM a JOIN b ON {condition}")
+
+
+@pytest.mark.parametrize("operator", ["<", ">="])
+def test_rows_with_nulls_are_compared_as_the_engine_does(loaded, operator):
+    sql = f"SELECT DISTINCT {KEYS} FROM a JOIN b ON b.j = a.j AND (b.k, b.d) {operator} (a.k, a.d)"
+    assert "tie-break" in shapes_in(loaded, sql)

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from sqlglot import exp
 
 from acyclic_planner.builders import (
+    any_of,
+    bracketed,
     call,
     clone,
     equal,
@@ -49,7 +51,7 @@ def emit_group(group: Group, rows: FromClause, out: CteWriter) -> FromItem:
         each: outputs.add(weights.aggregate(each), _partial_name(each, group.scope))
         for each in exports.partials
     }
-    if exports.extremes[1:]:
+    if exports.extremes[1:] or any(each.may_pass_null for each in exports.extremes):
         source = _first_of_each_key(name, exports.extremes, values, outputs, rows, out)
     elif exports.both_ends:
         source = _least_and_greatest(name, exports.extremes[0].own, values, outputs, rows, out)
@@ -100,7 +102,14 @@ def _first_of_each_key(
     order = [sort_key(rows.value(each.own), descending=each.is_lower) for each in bounds]
     for each in bounds:
         values[each.own] = outputs.add(rows.value(each.own), column_name(each.own))
-    place = outputs.add(over(call("ROW_NUMBER"), outputs.keys, order), "place")
+    rank = over(call("ROW_NUMBER"), outputs.keys, order)
+    if any(each.may_pass_null for each in bounds):  # Then every row with a NULL stays too.
+        has_null = any_of(
+            exp.Is(this=bracketed(rows.value(b.own)), expression=exp.Null()) for b in bounds
+        )
+        rank.append("partition_by", clone(has_null))
+        rank = exp.Case(ifs=[exp.If(this=has_null, true=number(1))], default=rank)
+    place = outputs.add(rank, "place")
     ranked = out.define(
         out.names.claim(f"{name}_ranked"), rows.select(outputs.values), place.args["table"]
     )

@@ -65,7 +65,9 @@ class TopKStrategy(Strategy):
         block, limit, own = self._block, self._limit, frozenset(tree.tables)
         order = tuple(takewhile(lambda each: self._leads(each.this, own), limit.order))
         inner = [name for name in block.inner if name not in own]
-        if block.residuals or not order or not tree.children:
+        # A condition that can fail may be tested there only if every row of the root is joined.
+        is_early = (p.relations <= own and not p.correlated for p in block.residuals)
+        if not order or not tree.children or not all(is_early) or (inner and block.residuals):
             return
         if not all(self._leads(each, own) for each in limit.partition):
             return
@@ -74,6 +76,7 @@ class TopKStrategy(Strategy):
         stores: list[Store] = []
         ranking, key = self._ranking(tree, order)
         rows = self._matched(tree, stores)
+        rows = Join(rows.inputs, block.residuals) if block.residuals else rows
         root = Store(TopK(rows, limit, (), limit.partition, order, ranking, key=key))
         children = [each for each in tree.children if self._is_read(each)]
         others = [Scan(name) for name in block.relations if any(name in c.scope for c in children)]

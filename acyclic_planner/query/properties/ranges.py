@@ -21,7 +21,8 @@ _SORTED = ("integer", "decimal", "float", "date", "timestamp", "text")
 class Bound:
     """`own > other` if it `is_lower`, and else `own < other`; or equal too, unless `is_strict`.
 
-    One that `is_open_if_null` also holds where its range's end is NULL.
+    One that `is_open_if_null` also holds where its range's end is NULL. One that
+    `may_pass_null` is a field of a row, where the engine may take a NULL of `own` for a value.
     """
 
     own: exp.Expr
@@ -29,6 +30,7 @@ class Bound:
     is_lower: bool
     is_strict: bool
     is_open_if_null: bool = False
+    may_pass_null: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,20 +73,21 @@ def bounds_on(scope: frozenset[str], condition: exp.Expr, context: Context) -> l
     pairs = [(own, other)]
     if isinstance(own, exp.Tuple) and isinstance(other, exp.Tuple):
         pairs = list(zip(map(bare, own.expressions), map(bare, other.expressions), strict=False))
-        if not all(_is_a_plain_field(a, context) for a, _ in pairs):
-            return []
         if not all(is_transitive(*pair, context) for pair in pairs):
             return []
     strict = isinstance(condition, exp.LT | exp.GT)
     is_valid = all(_can_bound(scope, *pair, context) for pair in pairs)
-    return [Bound(*pair, is_lower, strict) for pair in pairs] if is_valid else []
+    is_lax = isinstance(own, exp.Tuple) and not all(_is_a_plain_field(a, context) for a, _ in pairs)
+    bounds = (Bound(*pair, is_lower, strict, may_pass_null=is_lax) for pair in pairs)
+    return list(bounds) if is_valid else []
 
 
 def sort_bounds(scope: frozenset[str], condition: exp.Expr, context: Context) -> list[Bound]:
     """Its bounds, if a NULL on either side fails each of them and breaks no tie."""
     bounds = bounds_on(scope, condition, context)
     are_plain = (_is_a_plain_field(each.other, context) for each in bounds)
-    return bounds if not holds(condition, (exp.Tuple,)) or all(are_plain) else []
+    is_plain = not holds(condition, (exp.Tuple,)) or all(are_plain)
+    return bounds if is_plain and not any(each.may_pass_null for each in bounds) else []
 
 
 def range_on(
