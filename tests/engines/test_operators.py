@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from acyclic_planner import Plan
+from acyclic_planner import Plan, Planner
 from acyclic_planner.engines import engine_for
 from acyclic_planner.planning.optimize import QueryPlanner
 from acyclic_planner.query.read import read_query
@@ -83,3 +83,9 @@ def test_distinct_may_be_sorted_by_an_output_that_is_a_subquery(target, shape):
         query, LargeTables(), Plan(sql, sql, target.dialect, False, "original", "")
     )
     assert checked(target, sql, planner.plans())
+
+
+def test_keys_that_differ_by_a_needless_cast_are_one_key_of_a_cube(postgres):
+    postgres.load(tables("postgres"))
+    sql = f"SELECT CAST(a.d AS DATE), a.d, count(*) {AB} GROUP BY CUBE (CAST(a.d AS DATE), a.d)"
+    assert "aggregate" in checked(postgres, sql, Planner(postgres.connection).plans(sql))

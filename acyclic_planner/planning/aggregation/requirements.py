@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 from sqlglot import exp
 
@@ -98,7 +99,10 @@ def read_requirements(block: Block, terms: Terms, context: Context) -> Requireme
     aggregates = [reader.read(each) for each in calls]
     ungrouped = [term for part in clauses for term in _ungrouped(part, keys, terms, context)]
     # An output that is spelled unlike its group key would not be recognised as a computed term.
-    grouped = [term for key in keys for term in (terms.columns_of if ungrouped else terms.of)(key)]
+    is_spelt_out = ungrouped or (not plain and _may_be_one_key(keys, context))
+    grouped = [
+        term for key in keys for term in (terms.columns_of if is_spelt_out else terms.of)(key)
+    ]
     whole_keys = frozenset(term for term in grouped if term.value in keys)
     uses = [term for term in grouped if not any(term.value is key for key in keys)]
     uses += ungrouped
@@ -120,6 +124,16 @@ def read_requirements(block: Block, terms: Terms, context: Context) -> Requireme
         whole_keys if plain else None,
         dependents((term.value for term in ungrouped), keys, context),
         counts_duplicates=any(each.counts_duplicates for each in aggregates),
+    )
+
+
+def _may_be_one_key(keys: Sequence[exp.Expr], context: Context) -> bool:
+    """PostgreSQL drops a needless cast, so no set of `CUBE (d, d::date)` hides just one of them."""
+    return any(
+        (one.find(exp.Cast) or other.find(exp.Cast))
+        and set(one.find_all(exp.Column)) == set(other.find_all(exp.Column))
+        and context.types(one) == context.types(other)
+        for one, other in combinations(set(keys), 2)
     )
 
 
