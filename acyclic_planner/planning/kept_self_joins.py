@@ -1,7 +1,7 @@
 """Finds the self-joins that no plan can protect: those in views and in blocks that are kept.
 
-A rewrite above such a join changes how DuckDB optimizes it. If the same join stands elsewhere too,
-DuckDB may then share the two, wrongly, where it did not in the original.
+A rewrite above such a join, or a merge into it, changes how DuckDB optimizes it. If the same join
+stands elsewhere too, DuckDB may then share the two, wrongly, where it did not in the original.
 """
 
 from collections import Counter
@@ -25,7 +25,8 @@ def require_no_repeated_self_join(query: Query, rewritten: Container[int]) -> No
         return
     everywhere = Counter(_kept_self_joins(query.tree, rewritten, context, set()))
     for select in selects_in(query.tree):
-        if select.meta.get(BLOCK_NUMBER) in rewritten:
+        is_reshaped = any(each.alias in context.merged for each in sources(select))
+        if is_reshaped or select.meta.get(BLOCK_NUMBER) in rewritten:
             for tables in _kept_self_joins(select, rewritten, context, set()):
                 if everywhere[tables] > 1:
                     raise UnsupportedError(

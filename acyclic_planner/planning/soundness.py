@@ -67,7 +67,7 @@ def require_safe_to_keep(query: Query, rewritten: Container[int]) -> None:
     for select in selects_in(query.tree) if query.context.merged_unguarded else ():
         is_merged = any(each.alias in query.context.merged_unguarded for each in sources(select))
         if is_merged and select.meta.get(BLOCK_NUMBER) not in rewritten:
-            reason = "a block that is kept reads a subquery with an output that can fail"
+            reason = "a kept block reads a subquery, with a condition or an output that can fail"
             raise UnsupportedError(reason, "can_fail")
     if query.context.dialect.confuses_self_joins:
         require_no_repeated_self_join(query, rewritten)

@@ -31,7 +31,8 @@ class Context:
     `values` are those of its parameters, if known. Only estimates may read them.
     `attempts` are values that the dialect has guarded, so that they cannot fail.
     `joined_lists` are relations that were IN lists.
-    `merged_unguarded` are relations that came from a subquery with an output that can fail.
+    `merged` are relations that came from a subquery. In those that are `merged_unguarded`, its
+    filter stood before something that can fail.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class Context:
         self.words = words
         self.joined_lists: set[str] = set()
         self.attempts: set[exp.Expr] = set()
+        self.merged: set[str] = set()
         self.merged_unguarded: set[str] = set()
         self.values: Mapping[str, exp.Expr] = {}
 

@@ -9,9 +9,9 @@ from sqlglot import exp
 from acyclic_planner.builders import bracketed, clone, set_where
 from acyclic_planner.query.binding.resolve import is_comma
 from acyclic_planner.query.context import Context
-from acyclic_planner.query.properties.can_fail import cannot_fail
+from acyclic_planner.query.properties.can_fail import cannot_fail, has_failing_condition
 from acyclic_planner.query.properties.functions import is_aggregated, makes_rows, unpredictable_call
-from acyclic_planner.syntax import QUERIES, clause, free_relations, operands, sources
+from acyclic_planner.syntax import QUERIES, clause, free_relations, holds, operands, sources
 
 _SIMPLE_PARTS = {"expressions", "from_", "joins", "where"}
 
@@ -20,8 +20,10 @@ def merge_derived_tables(select: exp.Select, context: Context) -> bool:
     merged = False
     for source in sources(select):
         if _can_merge(source, select, context):
-            if _filters_before_failing(source.this, context):
-                context.merged_unguarded.update(each.alias for each in sources(source.this))
+            aliases = {each.alias for each in sources(source.this)}
+            context.merged |= aliases
+            if _filters_before_failing(source.this, select, context):
+                context.merged_unguarded |= aliases
             _merge(source, select)
             merged = True
     return merged
@@ -63,8 +65,14 @@ def _can_merge(source: exp.Expr, select: exp.Select, context: Context) -> bool:
     )
 
 
-def _filters_before_failing(inner: exp.Expr, context: Context) -> bool:
-    """Once merged, such an output no longer waits for the filter, unless a plan guards it."""
+def _filters_before_failing(inner: exp.Expr, reader: exp.Select, context: Context) -> bool:
+    """Once merged, such an output no longer waits for the filter, unless a plan guards it.
+
+    Nor does a condition of the reader wait for a subquery, which an engine runs after the joins.
+    """
+    where = clause(inner, "where")
+    if where and holds(where, QUERIES) and has_failing_condition(reader, None, context):
+        return True
     drops_rows = inner.args.get("where") or inner.args.get("joins")
     return bool(drops_rows) and not all(cannot_fail(each, context) for each in inner.expressions)
 

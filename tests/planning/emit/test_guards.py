@@ -119,3 +119,11 @@ def test_text_as_a_condition_can_fail(condition):
     [block] = read(f"SELECT count(*) FROM a JOIN b USING (k) WHERE {condition}").blocks
 
     assert [each.can_fail for each in block.residuals] == [True]
+
+
+def test_a_kept_block_does_not_lose_a_subquery_before_a_failing_condition():
+    inner = "SELECT 1 FROM a JOIN c ON c.j = a.k WHERE a.k = b.k"
+    sql = f"SELECT y FROM (FROM b WHERE EXISTS ({inner})) AS t JOIN c ON t.{{}} = c.j"
+
+    assert plan_of(sql.format("k")).rewritten
+    assert "that can fail" in plan_of(sql.format("g")).blocks[1].reason

@@ -120,3 +120,12 @@ def test_passes_repeat_neither_a_self_join_nor_a_view_that_hides_one():
 def test_tables_are_found_behind_views_and_ctes(source, tables):
     query = read(f"WITH twice AS (SELECT s, d, w FROM pair) SELECT 1 FROM {source} t", SETUP)
     assert sorted(query.context.tables_behind(query.tree)) == tables
+
+
+def test_self_joins_are_not_merged_into_a_kept_block_twice():
+    pairs = "(SELECT p.j, q.z FROM c AS p JOIN c AS q ON q.j = p.z)"
+    slow = "(SELECT count(*) FROM a JOIN b USING (k))"
+    sql = f"SELECT one.j, {slow} FROM {pairs} AS one JOIN {{}} AS two ON two.j = one.z"
+
+    assert plan_of(sql.format("b")).rewritten
+    assert "to itself more than once" in plan_of(sql.format(pairs)).blocks[1].reason
