@@ -10,6 +10,9 @@ SLOW = f"SELECT a.k, count(*) AS n FROM {JOIN} GROUP BY a.k"
 OF_FEW = "SELECT few.k, count(*) AS n FROM few JOIN c USING (j) GROUP BY 1"
 SELF_JOIN = "SELECT p.j, count(*) AS n FROM c p JOIN c q USING (j) GROUP BY 1"
 ODD = "[v + 1 FOR v IN [1]]"
+SORTS_A_UNION = pytest.mark.skipif(
+    duckdb.__version__ < "2", reason="DuckDB 1 fails on a CTE in a branch of a sorted UNION"
+)
 
 
 def planned(sql, *arguments):
@@ -34,14 +37,22 @@ def planned(sql, *arguments):
         (f"WITH s AS ({SLOW}) SELECT n FROM s WHERE k::VARCHAR ~ '1'", "the CTE s"),
         (f"SELECT to_json(s) FROM ({SLOW}) AS s", "a derived table"),
         (f"SELECT * FROM (SELECT {ODD}, n FROM ({SLOW}) AS s) AS t", "a derived table"),
-        (f"{SLOW} UNION ALL BY NAME SELECT 7 AS n ORDER BY n LIMIT 9", "a branch"),
+        pytest.param(
+            f"{SLOW} UNION ALL BY NAME SELECT 7 AS n ORDER BY n LIMIT 9",
+            "a branch",
+            marks=SORTS_A_UNION,
+        ),
         (f"SELECT 7 AS n UNION BY NAME {SLOW}", "a branch"),
         (
             f"SELECT 2 AS k, 2 AS n UNION ALL BY NAME FROM ({SLOW}) s SELECT * UNION SELECT 7, 7",
             "the derived table s",
         ),
         (f"SELECT {ODD}, n FROM (SELECT count(*) + 1 AS n FROM {JOIN}) AS s", "a derived table"),
-        (f"SELECT 7 AS n UNION BY NAME ({SLOW}) ORDER BY n DESC LIMIT 2", "a derived table"),
+        pytest.param(
+            f"SELECT 7 AS n UNION BY NAME ({SLOW}) ORDER BY n DESC LIMIT 2",
+            "a derived table",
+            marks=SORTS_A_UNION,
+        ),
         (f"WITH s AS ({SELF_JOIN}) SELECT {ODD}, n FROM s", "the CTE s"),
     ],
 )
