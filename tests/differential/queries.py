@@ -92,6 +92,8 @@ class _Generator:
 
     def _main_query(self):
         rng, theme = self._rng, self._make.theme
+        if theme == "range" and self._maybe(0.35):
+            return self._series()
         joined = self._joins.random(rng.choice(_SIZES.get(theme, _SIZES[""])), 0)
         if theme == "top" and self._maybe(0.65):
             return self._first_rows(joined)
@@ -129,6 +131,27 @@ class _Generator:
         if len(exact) == len(outputs) and (theme == "top" or self._maybe(0.5)):
             sql += f" LIMIT {rng.randint(1, 5)}" + rng.choice(["", " OFFSET 1"])
         return Case(sql, ordered=tuple(exact), loose=loose)
+
+    def _series(self):
+        """Totals for each bound of a range, with too little else to keep them from running."""
+        rng, make = self._rng, self._make
+        host, events = self._relation(2), self._relation(2)
+        tests = make.pair_tests(host.columns, events.columns)
+        tests += [make.equality(host.columns, events.columns)] * self._maybe(0.3)
+        on, source = " AND ".join(tests), host.sql
+        if self._maybe(0.15):
+            first = self._relation(2)
+            source = (
+                f"{first.sql} LEFT JOIN {source} ON {make.equality(first.columns, host.columns)}"
+            )
+        keys = [each for each in host.columns if each.sql in on]
+        counted = Value(f"count(DISTINCT {rng.choice(events.columns).sql})", "count")
+        calls = [counted, make.aggregate(events.columns)][self._maybe(0.3) : rng.choice([1, 2, 2])]
+        rest = f"FROM {source} {rng.choice(['', 'LEFT '])}JOIN {events.sql} ON {on}"
+        rest += f" GROUP BY {', '.join(each.sql for each in keys)}" * bool(keys)
+        outputs = [*keys, *(calls or [Value("count(*)", "count")])]
+        loose = tuple(at for at, each in enumerate(outputs) if each.kind in LOOSE)
+        return Case(_Select(outputs, rest).sql(), loose=loose)
 
     def _join_subquery(self, joined):
         """One that is LATERAL, or that stands in an ON."""
@@ -297,6 +320,12 @@ class _Generator:
             calls[1:] = [make.distinct_aggregate(each.columns) for each in joined.relations[-3:]]
             if self._maybe(0.5):
                 keys = [make.pick(joined.relations[0].columns, "int")]
+            if self._maybe(0.4):  # Some tables have their primary key there.
+                own, key = (
+                    [each for each in joined.relations[at].columns if each.kind == "int"][-1]
+                    for at in (-1, 0)
+                )
+                keys, calls[-1] = [key], Value(f"count(DISTINCT {own.sql})", "count")
         elif make.theme == "range" and self._maybe(0.7):
             first, last = joined.relations[0].columns, joined.relations[-1].columns
             keys = list(

@@ -59,6 +59,7 @@ _CALLS = {
         WHERE pronamespace = 'pg_catalog'::regnamespace AND provolatile = 'i' AND NOT proretset
           AND prokind IN ('f', 'a') AND oid NOT IN (SELECT oprcode FROM pg_operator)
           AND NOT 'internal'::regtype = ANY (proargtypes)
+          AND proname !~ 'cmp$' -- Only the sign of such a result is fixed.
         UNION SELECT oprname::text, false, 1 + (oprleft <> 0)::int FROM pg_operator""",
 }
 
