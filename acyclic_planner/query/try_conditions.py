@@ -4,30 +4,46 @@ DuckDB reorders the operands of AND, and drops an OR that its statistics show to
 original may never evaluate `x * x > 9` in `x * x > 9 OR y > 0`, and a plan must not fail there.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
 
 from sqlglot import exp
 
 from acyclic_planner.builders import bracketed, call, clone
+from acyclic_planner.query.between import can_be_halved, two_bounds
+from acyclic_planner.query.context import Context
 from acyclic_planner.syntax import bare, operands
 
 
-def try_all(conditions: Sequence[exp.Expr]) -> exp.Expr:
-    """Whether all hold; NULL only if that depends on a part that fails. It cannot itself fail."""
+def try_all(conditions: Sequence[exp.Expr], halved: Collection[exp.Expr]) -> exp.Expr:
+    """Whether all hold; NULL only if that depends on a part that fails. It cannot itself fail.
+
+    Each bound of the `halved` BETWEENs is a part.
+    """
     as_written = call("TRY", in_turn(conditions))
-    if not has_several_parts(conditions):
+    if not has_several_parts(conditions, halved):
         return as_written
     # TRY is slow on a bad row, so the parts are tried one by one only where the whole fails.
-    by_parts = _connected(exp.And, [_by_parts(each, negated=False) for each in conditions])
+    by_parts = _connected(exp.And, [_by_parts(each, halved, negated=False) for each in conditions])
     return exp.Coalesce(this=as_written, expressions=[by_parts])
 
 
-def has_several_parts(conditions: Sequence[exp.Expr]) -> bool:
+def betweens_to_halve(conditions: Iterable[exp.Expr], context: Context) -> list[exp.Expr]:
+    found = []
+    for each in map(bare, conditions):
+        if isinstance(each, exp.Not | exp.And | exp.Or):
+            parts = [each.this] if isinstance(each, exp.Not) else operands(each, type(each))
+            found += betweens_to_halve(parts, context)
+        elif can_be_halved(each, context):
+            found.append(each)
+    return found
+
+
+def has_several_parts(conditions: Sequence[exp.Expr], halved: Collection[exp.Expr]) -> bool:
     first = bare(conditions[0])
     while isinstance(first, exp.Not):
         first = bare(first.this)
-    return len(conditions) > 1 or isinstance(_in_halves(first), exp.And | exp.Or)
+    return len(conditions) > 1 or isinstance(first, exp.And | exp.Or) or first in halved
 
 
 def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
@@ -38,33 +54,19 @@ def in_turn(conditions: Sequence[exp.Expr]) -> exp.Expr:
     return result
 
 
-def _by_parts(condition: exp.Expr, *, negated: bool) -> exp.Expr:
+def _by_parts(condition: exp.Expr, halved: Collection[exp.Expr], *, negated: bool) -> exp.Expr:
     """With NULL for a failure, SQL's own AND and OR say whether the failure matters."""
-    condition = _in_halves(bare(condition))
+    if (condition := bare(condition)) in halved:
+        condition = _connected(exp.And, two_bounds(condition))
     if isinstance(condition, exp.Not):
-        return _by_parts(condition.this, negated=not negated)
+        return _by_parts(condition.this, halved, negated=not negated)
     if not isinstance(condition, exp.And | exp.Or):
         part = exp.Not(this=bracketed(clone(condition))) if negated else condition
         return call("TRY", in_turn([part]))
-    parts = [_by_parts(each, negated=negated) for each in operands(condition, type(condition))]
+    parts = [
+        _by_parts(each, halved, negated=negated) for each in operands(condition, type(condition))
+    ]
     return _connected(exp.And if isinstance(condition, exp.And) != negated else exp.Or, parts)
-
-
-def _in_halves(condition: exp.Expr) -> exp.Expr:
-    """A truth value is left whole: BETWEEN compares it with some numbers that `<=` does not."""
-    is_of_truth = isinstance(condition, exp.Between) and any(
-        isinstance(bare(each), exp.Predicate | exp.Not | exp.Connector | exp.Boolean)
-        for each in condition.iter_expressions()
-    )
-    return condition if is_of_truth else as_two_bounds(condition)
-
-
-def as_two_bounds(condition: exp.Expr) -> exp.Expr:
-    if not isinstance(condition, exp.Between) or condition.args.get("symmetric"):
-        return condition
-    value, low, high = (bracketed(clone(condition.args[part])) for part in ("this", "low", "high"))
-    above = exp.GTE(this=value, expression=low)
-    return exp.And(this=above, expression=exp.LTE(this=clone(value), expression=high))
 
 
 def _connected(connector: type[exp.Expr], parts: list[exp.Expr]) -> exp.Expr:

@@ -114,8 +114,35 @@ def test_rows_whose_values_tie_only_as_floats_have_no_first():
     assert rewritten_by("SELECT DISTINCT s.y FROM s JOIN t ON (t.x, t.y) > (s.d, s.y)", setup)
 
 
-def test_a_between_that_can_fail_may_mix_booleans_and_numbers():
-    assert rewritten_by(f"SELECT count(*) FROM {JOIN} WHERE (b.y > 1) BETWEEN b.j AND b.f")
+MIXED = """CREATE TABLE s (low BIGINT, high DOUBLE, n INT, day DATE);
+    INSERT INTO s VALUES (9007199254740993, 1e18, 1, '2020-01-01'), (1, 2, 3, '2020-01-09');
+    CREATE TABLE t (x BIGINT, o BOOLEAN, j INT, f DOUBLE, day DATE);
+    INSERT INTO t VALUES (9007199254740992, true, 0, 2, '2020-01-03'), (1, false, -1, 1, NULL)"""
+
+
+@pytest.mark.parametrize("value", ["t.o", "(t.x > 1)"])
+@pytest.mark.parametrize(
+    "place",
+    [
+        "JOIN t ON s.n = t.x WHERE {} BETWEEN t.j + 1 AND t.f",
+        "JOIN t ON s.n = t.x WHERE {} BETWEEN t.j + s.n AND t.f OR s.n > 2",
+        "LEFT JOIN t ON s.n = t.x AND {} NOT BETWEEN t.j + s.n AND t.f",
+    ],
+)
+def test_a_between_that_can_fail_may_mix_booleans_and_numbers(value, place):
+    assert rewritten_by(f"SELECT count(*), count(t.x) FROM s {place.format(value)}", MIXED)
+
+
+def test_a_correlated_between_compares_all_three_values_in_one_type():
+    counted = "SELECT count(*) FROM t WHERE t.x BETWEEN s.low + 0 AND s.high"
+
+    assert rewritten_by(f"SELECT s.low, ({counted}) FROM s JOIN t AS u ON u.j < s.n", MIXED)
+
+
+def test_a_correlated_between_may_have_a_bound_in_quotes():
+    counted = "SELECT count(*) FROM t WHERE t.day BETWEEN '2020-01-02' AND s.day + 7"
+
+    assert rewritten_by(f"SELECT low, ({counted}) FROM s", MIXED)
 
 
 def test_an_unsigned_number_is_negated_in_its_own_type():

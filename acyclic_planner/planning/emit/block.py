@@ -110,5 +110,5 @@ class BlockEmitter(CteWriter):
         for at, part in enumerate(others, len(operator.tables)):
             if isinstance(part, Subtract):
                 rows.items[at] = less_the_equal(part, self.item(part), self.item(part.input), rows)
-        rows.require(*guarded(operator.predicates, rows, self.dialect))
+        rows.require(*guarded(operator.predicates, rows, self.context))
         return rows

@@ -25,6 +25,7 @@ from acyclic_planner.builders import (
     substitute,
     with_parts,
 )
+from acyclic_planner.query.between import exact_bounds
 from acyclic_planner.query.binding.resolve import is_comma
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.derived_tables import derived_table
@@ -39,7 +40,6 @@ from acyclic_planner.query.properties.correlations import (
 )
 from acyclic_planner.query.properties.ranges import bounds_on, equality_branches
 from acyclic_planner.query.rules.try_range_bounds import with_total_bounds
-from acyclic_planner.query.try_conditions import as_two_bounds
 from acyclic_planner.syntax import (
     QUERIES,
     UNEQUAL,
@@ -216,7 +216,7 @@ def _distinct_values(
 def _total(condition: exp.Expr, context: Context) -> exp.Expr:
     if cannot_fail(condition, context):
         return condition
-    parts = operands(as_two_bounds(condition), exp.And)
+    parts = exact_bounds(condition, context)
     return all_of(with_total_bounds(each, context) or clone(each) for each in parts) or condition
 
 

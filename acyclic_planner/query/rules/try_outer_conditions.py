@@ -10,7 +10,7 @@ from acyclic_planner.builders import call, clone, short_circuiting
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, Predicate
 from acyclic_planner.query.predicates import map_predicates
-from acyclic_planner.query.try_conditions import has_several_parts, try_all
+from acyclic_planner.query.try_conditions import betweens_to_halve, has_several_parts, try_all
 from acyclic_planner.syntax import NOT_IN_TRY, holds
 
 
@@ -20,7 +20,8 @@ def try_outer_conditions(block: Block, context: Context) -> Block | None:
         if not predicate.can_fail or predicate in block.residuals or holds(condition, NOT_IN_TRY):
             return predicate
         whole = call("TRY", short_circuiting(clone(condition)))
-        tried = try_all([condition]) if has_several_parts([condition]) else whole
+        halved = betweens_to_halve([condition], context)
+        tried = try_all([condition], halved) if has_several_parts([condition], halved) else whole
         return replace(predicate, condition=tried, can_fail=False)
 
     return map_predicates(block, total) if context.dialect.has_try else None
