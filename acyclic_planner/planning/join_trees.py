@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 from acyclic_planner import hypergraph as hg
 from acyclic_planner.errors import InputError
@@ -79,18 +80,26 @@ class Decomposition:
 
         It stays close to the root, or with `chain` grows as deep as it can, in that order of bags.
         """
-        best = {name: (0, root) for name in chain or self.inner if name != root}
+        weights = {name: 0 for name in chain or self.inner if name != root}
+        parents: dict[str, str] = {}
         edges, latest = [], root
-        while best:
-            for name, (weight, _) in best.items():
-                shared = len(self._vertices[name] & self._vertices[latest])
-                if shared > weight or (chain and shared == weight):
-                    best[name] = (shared, latest)
-            latest = max(best, key=lambda name: best[name][0])
-            weight, parent = best.pop(latest)
-            if weight:
-                edges.append((latest, parent))
+        while weights:
+            for name, shared in self._overlaps[latest].items():
+                if shared > weights.get(name, inf) or (chain and shared == weights.get(name)):
+                    weights[name], parents[name] = shared, latest
+            latest = max(weights, key=weights.__getitem__)
+            if weights.pop(latest):
+                edges.append((latest, parents[latest]))
         return self.rooted(edges, root)
+
+    @cached_property
+    def _overlaps(self) -> dict[str, dict[str, int]]:
+        """For each inner bag, those that share variables with it, and how many."""
+        edges = {name: self._vertices[name] for name in self.inner}
+        return {
+            name: {other: n for other, theirs in edges.items() if (n := len(own & theirs))}
+            for name, own in edges.items()
+        }
 
     def neighbours(self, rooted: RootedTree) -> Iterator[RootedTree]:
         """The join trees that differ from this one by one subtree's parent."""
@@ -213,9 +222,10 @@ def top_down(top: Node) -> Iterator[tuple[Node, Node | None]]:
 
 def variables_between(block: Block, one: Node, other: Node) -> tuple[JoinVariable, ...]:
     """Those on which two bags may be semijoined."""
+    touching = (each for each in block.variables if not each.members.keys().isdisjoint(one.tables))
     return tuple(
         each
-        for each in block.variables
-        if not (each.predicate and each.predicate.late)
-        and all(not each.members.keys().isdisjoint(node.tables) for node in (one, other))
+        for each in touching
+        if not each.members.keys().isdisjoint(other.tables)
+        and not (each.predicate and each.predicate.late)
     )

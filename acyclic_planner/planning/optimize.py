@@ -143,11 +143,14 @@ class QueryPlanner:
         require_movable(problem.block, self.query.context)
         if strategy == "auto":
             require_room_to_gain(problem)
-        require_writable(self.query)
         found = cheapest_first(
             problem, [strategy] if strategy in STRATEGIES else STRATEGIES, tree, root
         )
-        yield from faster_than_original(found, problem) if strategy == "auto" else found
+        if strategy != "auto":
+            require_writable(self.query)
+        for each in faster_than_original(found, problem) if strategy == "auto" else found:
+            require_writable(self.query)  # It costs more than a search, which may find nothing.
+            yield each
 
     def ranked_trees(self, limit: int, block: int | None) -> tuple[RankedTree, ...]:
         for number in self._wanted(block):
