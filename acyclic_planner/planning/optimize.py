@@ -148,7 +148,9 @@ class QueryPlanner:
         )
         if strategy != "auto":
             require_writable(self.query)
-        for each in faster_than_original(found, problem) if strategy == "auto" else found:
+            yield from found
+            return
+        for each in faster_than_original(found, problem):
             require_writable(self.query)  # It costs more than a search, which may find nothing.
             yield each
 

@@ -114,6 +114,10 @@ def test_rows_whose_values_tie_only_as_floats_have_no_first():
     assert rewritten_by("SELECT DISTINCT s.y FROM s JOIN t ON (t.x, t.y) > (s.d, s.y)", setup)
 
 
+def test_a_between_that_can_fail_may_have_a_truth_value():
+    assert rewritten_by(f"SELECT count(*) FROM {JOIN} WHERE (b.y > 1) BETWEEN b.j AND b.f")
+
+
 MIXED = """CREATE TABLE s (low BIGINT, high DOUBLE, n INT, day DATE);
     INSERT INTO s VALUES (9007199254740993, 1e18, 1, '2020-01-01'), (1, 2, 3, '2020-01-09');
     CREATE TABLE t (x BIGINT, o BOOLEAN, j INT, f DOUBLE, day DATE);

@@ -12,6 +12,7 @@ from dataclasses import replace
 from sqlglot import exp
 
 from acyclic_planner.builders import call, clone, is_not_null, when
+from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, Predicate
 from acyclic_planner.query.properties.functions import unpredictable_call
@@ -30,10 +31,11 @@ def try_filters_early(block: Block, context: Context) -> Block | None:
     residuals = [each for each in block.residuals if not any(each in own for own in risky.values())]
     for name, predicates in risky.items():
         conditions = [each.condition for each in predicates]
-        passes = try_all(conditions, betweens_to_halve(conditions, context))
+        halved = betweens_to_halve(conditions, context)
+        passes = try_all(conditions, halved)
         kept = exp.NullSafeNEQ(this=clone(passes), expression=exp.false())
         relations[name] = replace(relations[name], filters=(*relations[name].filters, kept))
-        check = _check(passes, conditions, context)
+        check = _check(passes, conditions, halved, context.dialect)
         residuals.append(Predicate(check, frozenset({name}), can_fail=True, drops_rows=False))
     return replace(block, relations=relations, residuals=tuple(residuals))
 
@@ -48,11 +50,12 @@ def _can_be_tried(predicate: Predicate, block: Block, context: Context) -> bool:
     )
 
 
-def _check(passes: exp.Expr, conditions: list[exp.Expr], context: Context) -> exp.Expr:
-    spelled = " AND ".join(context.dialect.write(each) for each in conditions)
+def _check(
+    passes: exp.Expr, conditions: list[exp.Expr], halved: list[exp.Expr], dialect: Dialect
+) -> exp.Expr:
+    spelled = " AND ".join(dialect.write(each) for each in conditions)
     error = call("error", exp.Literal.string(f"a row of the join makes this fail: {spelled}"))
     failed = _is_null(passes)
-    halved = betweens_to_halve(conditions, context)
     if has_several_parts(conditions, halved) and (column := passes.find(exp.Column)):
         failed = _behind_a_branch(failed, column)
     return exp.Case(ifs=[exp.If(this=failed, true=error)], default=exp.true())
