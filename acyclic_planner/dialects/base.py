@@ -35,7 +35,8 @@ class Costs:
     """Nanoseconds of elapsed time for each row, except for `operator`, which is paid once.
 
     `level` is paid for each summary that must wait for another, where the rest run side by side.
-    `text` is for one operation on strings, such as LIKE.
+    `text` is for one operation on strings, such as LIKE. `descent` finds a key in an index, and
+    `fetch` reads one row through it.
     """
 
     scan: float
@@ -48,6 +49,8 @@ class Costs:
     operator: float
     level: float = 0.0
     text: float = 100.0
+    descent: float = 1500.0
+    fetch: float = 300.0
 
 
 class Dialect:
@@ -55,6 +58,7 @@ class Dialect:
 
     costs = Costs(scan=1, build=1, probe=1, emit=1, group=1, new_group=1, store=1, operator=0)
     least_gain = 1.0  # How many times as fast as the original a plan must be expected to be.
+    has_indexes = False  # That its joins use.
 
     # Syntax.
     parameter_style: Literal["numbered", "named", "pyformat"] = "numbered"  # $1, :a or %(a)s.

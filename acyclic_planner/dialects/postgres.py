@@ -28,6 +28,7 @@ class Postgres(Dialect):
     )
     # Parallel workers share a join of tables, but each repeats a grouped subquery in full.
     least_gain = 2.4
+    has_indexes = True
     parameter_style = "pyformat"
     types_of_literals = _OF_ANY_LENGTH
     interval_has_fields = can_materialize = stores_shared_ctes = has_fetch_with_ties = True

@@ -1,7 +1,7 @@
 """Key profiles from the most common values of a key, as PostgreSQL and Spark give them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 from zlib import crc32
@@ -10,9 +10,7 @@ from sqlglot import exp
 
 from acyclic_planner.errors import NoRightError, QueryError, TimeLimitError
 from acyclic_planner.statistics.cache import CachedStatistics
-from acyclic_planner.statistics.questions import KeyProfile, KeySet, Selection
-
-Key = tuple[exp.Expr, ...]
+from acyclic_planner.statistics.questions import Key, KeyProfile, KeySet, Question, Selection
 
 _COMMON_KEYS = 1000
 _SEEN_TO_BE_COMMON = 5
@@ -37,7 +35,8 @@ class Prober(ABC):
     """
 
     def __init__(self) -> None:
-        self.statistics = CachedStatistics(self._probe)
+        self.statistics = CachedStatistics(self)
+        self._join_keys: set[int] = set()
 
     @abstractmethod
     def rows(self, selection: Selection) -> float | None:
@@ -56,27 +55,39 @@ class Prober(ABC):
         profile = self.statistics.profile(selection, ())
         return profile.rows if profile else None
 
-    def _probe(self, selection: Selection, key: Key) -> KeyProfile | None:
+    def gather(self, questions: Sequence[Question]) -> Mapping[Question, KeyProfile]:
+        self._join_keys = {hash(each) for each in questions if each[0].filters}
+        return {}
+
+    def probe(self, selection: Selection, key: Key) -> KeyProfile | None:
         try:
             if not key:
                 rows = self.rows(selection)
-                return None if rows is None else KeyProfile(rows, rows, min(rows, 1), max(rows, 1))
+                return None if rows is None else KeyProfile.of_rows(rows)
             return (
                 self._filtered(selection, key) if selection.filters else self.spread(selection, key)
             )
-        except (QueryError, TimeLimitError, NoRightError):
-            return None  # A view's own expression or a filter's constant fails, or a view is slow.
+        except TimeLimitError:
+            self.statistics.too_slow.add(hash((selection.source, selection.ctes)))
+        except (QueryError, NoRightError):
+            pass  # A view's own expression or a filter's constant fails.
+        return None
+
+    def is_too_slow(self, selection: Selection) -> bool:
+        """Whether reading its source has lately run out of time, under any filter."""
+        return hash((selection.source, selection.ctes)) in self.statistics.too_slow
 
     def _filtered(self, selection: Selection, key: Key) -> KeyProfile | None:
         whole = self.statistics.profile(replace(selection, filters=()), key)
         if whole is None:
             return None
         is_small = whole.is_nearly_unique and whole.rows <= _MOST_KEYS_LISTED
+        is_small &= hash((selection, key)) in self._join_keys
         if is_small and (found := self.fetch_safely(selection, _listing(selection, key))):
             [(rows, joined)] = found
             keys = sorted(map(crc32, joined.encode().split(_SEPARATOR.encode()))) if joined else []
             return KeyProfile(rows, len(keys), len(keys), 1, keys=KeySet(keys))
-        if _columns(selection.filters) & _columns(key):
+        if _columns(selection.filters) & _columns(key) and not whole.is_nearly_unique:
             return self.spread(selection, key)
         rows = self.known_rows(selection)
         return None if rows is None else _thinned(whole, rows)

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from itertools import chain, islice
 
 from acyclic_planner.errors import UnsupportedError
-from acyclic_planner.planning.gate import original_at_best, time_to_beat
+from acyclic_planner.planning.gate import time_to_beat
 from acyclic_planner.planning.join_trees import RootedTree
 from acyclic_planner.planning.operators import Result
 from acyclic_planner.planning.plan import Estimate
@@ -75,7 +75,8 @@ def cheapest_first(
 
 def faster_than_original(candidates: Iterable[Candidate], problem: Problem) -> Iterator[Candidate]:
     for each in candidates:
-        if (time := each.estimate.milliseconds) >= time_to_beat(problem):
-            figures = f"{time:,.1f} ms against {original_at_best(problem):,.1f} ms, estimated"
+        if (time := each.estimate.milliseconds) >= (needed := time_to_beat(problem)):
+            figures = f"{time:,.1f} ms against {problem.original.milliseconds:,.1f} ms, estimated"
+            figures += f"; it would have to take under {needed:,.1f} ms"
             raise UnsupportedError(f"the best plan is not clearly faster ({figures})", "not_faster")
         yield each

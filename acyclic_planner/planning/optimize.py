@@ -1,6 +1,7 @@
 """Plans a whole query, block by block."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import islice
 
 from acyclic_planner.errors import InputError, UnsupportedError, did_you_mean
@@ -13,8 +14,14 @@ from acyclic_planner.planning.choose import (
     sound_strategies,
 )
 from acyclic_planner.planning.emit.query import assemble
+from acyclic_planner.planning.evidence import (
+    forecast,
+    require_engine_agrees,
+    with_summaries_run_once,
+)
 from acyclic_planner.planning.expansion import expansion_of
 from acyclic_planner.planning.gate import require_room_to_gain
+from acyclic_planner.planning.operators import Result
 from acyclic_planner.planning.plan import Plan, RankedTree
 from acyclic_planner.planning.problem import Problem
 from acyclic_planner.planning.ranking import ranked_trees
@@ -46,7 +53,9 @@ class QueryPlanner:
         self._expansions: dict[frozenset[tuple[str, int]], QueryPlanner | None] = {}
         estimator = Estimator(query, statistics)
         self.problems = {
-            block.number: Problem(block, query.context, estimator)
+            block.number: Problem(
+                block, query.context, estimator, partial(forecast, query, query.sql)
+            )
             for block in query.blocks
             if isinstance(block, Block)
         }
@@ -184,14 +193,19 @@ class QueryPlanner:
         raise InputError(f"{root} cannot be the root{hint}")
 
     def _build(self, ranked: Mapping[int, Iterator[Candidate]], *, asked: bool) -> Plan:
-        """Takes each block's best plan; or its runner-up, if the engine cannot bind the best."""
+        """Takes each block's best plan; or its runner-up, if the engine objects to the best."""
         reasons: dict[int, UnsupportedError] = {}
         sql = None
         while sql is None and (chosen := _next_of_each(ranked, reasons)):
             try:
                 require_safe_to_keep(self.query, chosen)
                 plans = {self.problems[number].block: each.plan for number, each in chosen.items()}
-                sql = self._verified(bound_sql(assemble(self.query, plans), self.query))
+                stored = partial(self._written, plans, materialized=True)
+                text = with_summaries_run_once(self.query, self._written(plans), stored)
+                if not asked:
+                    estimates = {self.problems[n]: each.estimate for n, each in chosen.items()}
+                    require_engine_agrees(self.query, text, estimates)
+                sql = text
             except UnsupportedError as reason:
                 reasons = dict.fromkeys(chosen, reason) | reasons
         reports = []
@@ -204,6 +218,9 @@ class QueryPlanner:
             else:
                 reports.append(kept_block(block, problem, reasons.get(block.number, _NOT_ASKED)))
         return plan_of_blocks(self.unchanged, sql, tuple(reports), self._statistics.measured)
+
+    def _written(self, plans: Mapping[Block, Result], *, materialized: bool = False) -> str:
+        return self._verified(bound_sql(assemble(self.query, plans, materialized), self.query))
 
     def _verified(self, sql: str) -> str:
         return verified(sql, self.query)

@@ -117,7 +117,7 @@ def _why_unguardable(block: Block, context: Context) -> str | None:
         return "a subquery can fail, on rows that the engine picks"
     if not risky:
         return None
-    if any(each.correlated for each in block.residuals):
+    if block.is_correlated:
         return "it reads the query around it, and has a condition that can fail"
     # An engine may run a subquery for all rows, whichever branch of a CASE they take.
     nested = [each for each in block.residuals if holds(each.condition, QUERIES)]
@@ -125,13 +125,13 @@ def _why_unguardable(block: Block, context: Context) -> str | None:
     if len(guarded) > 1 and any(each.can_fail for each in nested):
         return "a subquery can fail on rows that another condition drops"
     # An optimizer would test a condition before joining the tables that it does not read.
-    parts, read = _joined_parts(block), frozenset().union(*(each.relations for each in risky))
+    parts, read = joined_parts(block), frozenset().union(*(each.relations for each in risky))
     if parts[1:] and any(map(read.isdisjoint, parts)):
         return "a condition can fail, and a cross join may leave no row for it"
     return None
 
 
-def _joined_parts(block: Block) -> list[set[str]]:
+def joined_parts(block: Block) -> list[set[str]]:
     """The inner relations, in sets that conditions tie together. A Subtract tests no `<>`."""
     early = (p for p in block.residuals if not p.late and not isinstance(p.condition, UNEQUAL))
     merged = (each.members.keys() for each in block.variables if each.predicate is None)

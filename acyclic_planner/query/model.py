@@ -156,6 +156,11 @@ class Block:
         return [*self.residuals, *(each for one in self.relations.values() for each in one.match)]
 
     @property
+    def is_correlated(self) -> bool:
+        """Whether a condition reads the query around it."""
+        return any(each.correlated for each in self.residuals)
+
+    @property
     def output_values(self) -> list[exp.Expr]:
         return [bare(output.unalias()) for output in self.outputs]
 

@@ -1,6 +1,6 @@
 """What reading a query needs to know about the database."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal, Protocol, runtime_checkable
 
 from sqlglot import exp
@@ -56,6 +56,14 @@ class Catalog(Protocol):
 
     def has_default_null_order(self) -> bool:
         """False if a setting moves NULLs from where the dialect normally sorts them."""
+
+
+@runtime_checkable
+class ReadsAhead(Protocol):
+    """A catalog for which each question is a round trip to a server."""
+
+    def read_ahead(self, sql: str, tables: Iterable[exp.Expr], functions: Iterable[str]) -> None:
+        """Ask at once about a query, and the tables and functions that it names."""
 
 
 @runtime_checkable

@@ -3,7 +3,7 @@
 from sqlglot import exp
 
 from acyclic_planner.schema.schema_catalog import SchemaCatalog
-from acyclic_planner.statistics.questions import KeyProfile, Selection
+from acyclic_planner.statistics.questions import Key, KeyProfile, Selection, Upcoming
 
 _ROWS = 1_000_000
 _ROWS_PER_VALUE = 20
@@ -19,7 +19,9 @@ class GuessesFromKeys:
     def __init__(self, catalog: SchemaCatalog) -> None:
         self._catalog = catalog
 
-    def profile(self, selection: Selection, key: tuple[exp.Expr, ...]) -> KeyProfile | None:
+    def profile(
+        self, selection: Selection, key: Key, upcoming: Upcoming = list
+    ) -> KeyProfile | None:
         table = None if selection.ctes else self._catalog.find(selection.source)
         if table is None:
             return None

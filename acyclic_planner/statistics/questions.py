@@ -2,7 +2,7 @@
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Protocol
@@ -20,6 +20,12 @@ class Selection:
     source: exp.Expr
     filters: tuple[exp.Expr, ...] = ()
     ctes: tuple[exp.Expr, ...] = ()
+
+
+Key = tuple[exp.Expr, ...]
+Question = tuple[Selection, Key]
+# Lists the questions that are likely to follow, so that an engine can answer several at once.
+Upcoming = Callable[[], Iterable[Question]]
 
 
 class KeySet:
@@ -54,6 +60,10 @@ class KeyProfile:
 
     A filter on a table of keys decides whether another table's commonest keys join at all, which
     no sample of it shows. So a small one lists its `keys`.
+
+    A profile `is_rough` if it comes from a sample of rows, which shows only the common keys.
+    For the empty key: a source `is_costly` if it is best measured only under its filters, and
+    `rows_read` is known if they let the engine skip the rest.
     """
 
     rows: float
@@ -64,6 +74,18 @@ class KeyProfile:
     chances: Mapping[int, float] = field(default_factory=dict)
     common: Mapping[int, float] | None = None
     keys: KeySet | None = None
+    is_rough: bool = False
+    is_costly: bool = False
+    rows_read: float | None = None
+
+    @classmethod
+    def of_rows(cls, rows: float) -> "KeyProfile":
+        """For the empty key, on which all rows agree."""
+        return cls(rows, rows, min(rows, 1), max(rows, 1))
+
+    @classmethod
+    def unique(cls, rows: float) -> "KeyProfile":
+        return cls(rows, rows, rows, 1)
 
     @property
     def is_nearly_unique(self) -> bool:
@@ -76,7 +98,9 @@ class Statistics(Protocol):
     measured: bool
     """False if the answers are guesses from a schema's keys."""
 
-    def profile(self, selection: Selection, key: tuple[exp.Expr, ...]) -> KeyProfile | None:
+    def profile(
+        self, selection: Selection, key: Key, upcoming: Upcoming = list
+    ) -> KeyProfile | None:
         """None if it cannot be found safely. With an empty key, only `rows` means anything."""
 
     def refresh(self) -> None:

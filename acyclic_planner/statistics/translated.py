@@ -2,7 +2,7 @@
 
 from sqlglot import errors, exp
 
-from acyclic_planner.statistics.questions import KeyProfile, Selection, Statistics
+from acyclic_planner.statistics.questions import Key, KeyProfile, Selection, Statistics, Upcoming
 
 
 class TranslatedStatistics:
@@ -11,7 +11,9 @@ class TranslatedStatistics:
         self._statistics = statistics
         self._asked_in = asked_in
 
-    def profile(self, selection: Selection, key: tuple[exp.Expr, ...]) -> KeyProfile | None:
+    def profile(
+        self, selection: Selection, key: Key, upcoming: Upcoming = list
+    ) -> KeyProfile | None:
         if selection.ctes or not isinstance(selection.source, exp.Table):
             return None
         try:

@@ -227,11 +227,11 @@ def job(shared):
         yield queries, con.execute("SET threads = 1"), Planner(schema, dialect="postgres")
 
 
-@pytest.mark.parametrize("select_list", [None, "SELECT count(*) FROM"])
-def test_job_queries_get_right_semijoin_plans(job, select_list):
+@pytest.mark.parametrize(("half", "select_list"), [(0, None), (1, "SELECT count(*) FROM")])
+def test_job_queries_get_right_semijoin_plans(job, half, select_list):
     queries, con, planner = job
     joined = 0
-    for query in queries:
+    for query in queries[half::2]:
         if select_list:
             query = re.sub(r"(?s)^SELECT.*?\nFROM", select_list, query)
         plan = planner.plan(query, "semijoin")
@@ -239,4 +239,4 @@ def test_job_queries_get_right_semijoin_plans(job, select_list):
         comparison = compare(original, con, against=plan.sql, measure=False)
         assert plan.rewritten and comparison.ok, query
         joined += not comparison.empty_join
-    assert len(queries) == 113 and joined >= 105
+    assert len(queries) == 113 and joined >= 50

@@ -13,7 +13,7 @@ class RandomStatistics:
     def __init__(self, seed):
         self._seed = seed
 
-    def profile(self, selection, key):
+    def profile(self, selection, key, upcoming=list):
         alias = selection.source.alias
         rows = 10.0 ** self._rng(alias).choice([1, 3, 5, 6, 7, 7])
         rng = self._rng(alias, *(column for part in key for column in _names(part)))

@@ -136,11 +136,11 @@ def _one_plan(plan, blocks, rng):
 def counting_shapes(counts):
     """Count, in a Counter, each of `SHAPES` that a written plan has."""
 
-    def spy(query, plans):
+    def spy(query, plans, materialized):
         for block, plan in plans.items():
             counts.update({*query.rules, *block.rules, *_shapes(plan, block)})
         counts.update(["view"] * bool(re.search(r"\bAS y ON|\by ON x", query.sql)))
-        return assemble(query, plans)
+        return assemble(query, plans, materialized)
 
     with mock.patch.object(optimize, "assemble", spy):
         yield

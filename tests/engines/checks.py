@@ -30,7 +30,7 @@ class LargeTables:
 
     measured = True
 
-    def profile(self, selection, key):
+    def profile(self, selection, key, upcoming=list):
         distinct = min(1e7, 1000.0 ** len(key))
         return KeyProfile(1e7, 1e7, distinct, 1e7 / distinct)
 

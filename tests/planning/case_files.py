@@ -70,8 +70,8 @@ def planned(case):
     """The plan, the rules that fired, and the operators as text."""
     connection, trees = target_for(case.setup).connection, {}
 
-    def spy(query, plans):
-        tree = assemble(query, plans)
+    def spy(query, plans, materialized):
+        tree = assemble(query, plans, materialized)
         trees[bound_sql(tree.copy(), query)] = list(map(operator_tree, plans.values()))
         return tree
 

@@ -7,8 +7,8 @@ from typing import Any
 from acyclic_planner.adaptive.driver import AbandonedError, Send
 from acyclic_planner.adaptive.memory import Scope
 from acyclic_planner.adaptive.postgres.stamps import PostgresStamp, take_stamp
-from acyclic_planner.engines.postgres.catalog import explain
 from acyclic_planner.engines.postgres.engine import PostgresEngine
+from acyclic_planner.engines.postgres.forecasts import explaining, top_node
 from acyclic_planner.engines.postgres.session import CANCELLED, state_of
 from acyclic_planner.engines.statements import read_statement
 from acyclic_planner.errors import PlannerError, UnsupportedError
@@ -82,8 +82,8 @@ class PostgresDriver:
     def estimated_cost(self, sql: str, params: Any) -> float | None:
         statement = read_statement(sql, params, self.dialect)
         with self._session.undone():
-            plan = explain(self._session, statement.text, values=statement.arguments())
-        return float(plan["Total Cost"])
+            report = self._session.rows(explaining(statement.text).sql, statement.arguments())
+        return float(top_node(report)["Total Cost"])
 
     def was_stopped(self, error: BaseException) -> bool:
         state = state_of(error)

@@ -9,8 +9,8 @@ import duckdb
 from sqlglot import exp
 
 from acyclic_planner.engines.duckdb.binding import Binder, written
-from acyclic_planner.engines.duckdb.faults import guarded
 from acyclic_planner.engines.duckdb.functions import Functions, calls_in, is_built_in, makes_a_table
+from acyclic_planner.engines.duckdb.scans import scan_of
 from acyclic_planner.engines.duckdb.serialized import (
     OPTIMIZE_PLAN,
     SERIALIZE_PLAN,
@@ -29,6 +29,7 @@ from acyclic_planner.engines.duckdb.views import (
 from acyclic_planner.errors import QueryError, UnsupportedError
 from acyclic_planner.schema.catalog import FunctionKind
 from acyclic_planner.schema.model import Column
+from acyclic_planner.statistics.questions import Selection
 
 _TABLES = """
     SELECT lower(table_name), database_name, sql ILIKE '%collate%'
@@ -38,6 +39,7 @@ _VIEW = "SELECT sql FROM system.main.duckdb_views() WHERE lower(view_name) = ? A
 _DATABASES = """
     SELECT database_name, type, current_setting('default_collation')
     FROM system.main.duckdb_databases()"""
+_FRAME = re.compile(r"AS SELECT \* FROM python_arrow_scan\(\) AS \w+;$")
 _WORD = re.compile(r"\w+")
 _PICKS_ROWS = re.compile(r"\b(limit|offset|sample|tablesample|over|distinct on|arrow_scan\w*)\b")
 _STEADY_TABLE_FUNCTIONS = re.compile(
@@ -67,6 +69,7 @@ class DuckDBCatalog:
         self._functions = Functions(partial(rows_of, connection))
         self._columns: dict[str, tuple[Column, ...]] = {}
         self._seen_to_be_tables: set[str] = set()
+        self._stored: dict[str, bool] = {}
         self._try_together = True
         self._collations: dict[tuple[str, str], str | None] = {}
         self._selected: dict[tuple[str, str], str] = {}
@@ -94,7 +97,7 @@ class DuckDBCatalog:
         if name not in self._columns and _is_identifier(source):
             if self._try_together:
                 self._try_together = self._learn_tables(_with_neighbours(source))
-            if name not in self._columns:
+            if name not in self._columns and _plain_name(source) not in self._views:
                 self._learn_tables([name])
         if name not in self._columns:
             self._columns[name] = self._binder.of_source(name)
@@ -212,10 +215,20 @@ class DuckDBCatalog:
         """Reading one cannot fail, and it has a `rowid`."""
         name = _plain_name(source)
         if not self._foreign_databases and _is_identifier(source):
-            return self._binder.of_tables([written(source)]) is not None
+            if (spelt := written(source)) not in self._stored:
+                is_seen = spelt in self._seen_to_be_tables
+                self._stored[spelt] = is_seen or self._is_table(source)
+            return self._stored[spelt]
         databases = [each.database for each in self._tables.get(name, [])]
         native = self._foreign_databases.isdisjoint(databases)
         return bool(databases) and native and name not in self._views
+
+    def _is_table(self, source: exp.Expr) -> bool:
+        """A view over files is costly to bind."""
+        name, are_listed = _plain_name(source), "_views" in vars(self)
+        if are_listed and name in self._views and name not in self._tables:
+            return False
+        return self._binder.of_tables([written(source)]) is not None
 
     def function_kind(self, name: str) -> FunctionKind:
         return self._functions.kind(name)
@@ -236,7 +249,7 @@ class DuckDBCatalog:
         while pending:
             for body in self._views.get(pending.pop(), ()):
                 bodies.append(body)
-                read = {other for other in self._views if other in body} - seen
+                read = {other for other in self._views if _names(body, other)} - seen
                 seen |= read
                 pending += read
         return bodies
@@ -269,15 +282,20 @@ class DuckDBCatalog:
     def _views(self) -> dict[str, list[str]]:
         views: dict[str, list[str]] = {}
         for name, sql in rows_of(self._connection, _VIEWS):
-            views.setdefault(name, []).append((sql or self._scan_behind(name)).lower())
+            is_frame = not sql or _FRAME.search(sql)
+            views.setdefault(name, []).append(self._scan_behind(name) if is_frame else sql.lower())
         return views
 
     def _scan_behind(self, view: str) -> str:
-        """A stand-in definition for a registered pandas frame, or "" for any other object."""
+        """A stand-in definition for a registered frame, or "" for what may be a stream.
+
+        DuckDB 2 knows the size of an Arrow or Polars table, and takes anything else for one row.
+        """
         try:
-            with guarded(self._connection):
-                plan = self._connection.sql(_select(exp.Star(), exp.table_(view, quoted=True)))
-                return "pandas" if "pandas" in plan.explain().lower() else ""
+            scan = scan_of(
+                partial(rows_of, self._connection), Selection(exp.table_(view, quoted=True))
+            )
+            return "frame" if scan.reads_pandas or scan.rows > 1 else ""
         except QueryError:
             return ""
 
@@ -299,6 +317,10 @@ class DuckDBCatalog:
             or any("collate" in body for body in bodies)
             or any(each.declares_collation for tables in self._tables.values() for each in tables)
         )
+
+
+def _names(body: str, name: str) -> bool:
+    return name in body and bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", body))
 
 
 def _called_by(view: str) -> set[str]:

@@ -1,9 +1,10 @@
 """The engine protocol on a DuckDB connection."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
+from weakref import ref
 
 import duckdb
 
@@ -29,6 +30,7 @@ class DuckDBEngine:
         self.connection = connection
         self.binder = Binder(connection)
         self._working_on = connection
+        self._latest: Callable[[], DuckDBCatalog | None] = lambda: None
 
     def schema(self) -> Schema:
         from acyclic_planner.engines.duckdb.schema import read_duckdb_schema
@@ -48,11 +50,13 @@ class DuckDBEngine:
             return self.connection.execute(sql, params).fetchall()
 
     def catalog(self) -> DuckDBCatalog:
-        return DuckDBCatalog(self.connection, self.binder, self._describe_for_planning)
+        self._latest = ref(catalog := self._new_catalog())
+        return catalog
 
     def statistics(self) -> CachedStatistics:
-        prober = Prober(self.fetch, self.catalog, partial(in_transaction, self.connection))
-        return CachedStatistics(prober)
+        is_open = partial(in_transaction, self.connection)
+        # Probes share what the query being planned has learnt: each look at a file costs a bind.
+        return Prober(self.fetch, lambda: self._latest() or self._new_catalog(), is_open).statistics
 
     def cancel(self) -> None:
         self._working_on.interrupt()
@@ -65,6 +69,9 @@ class DuckDBEngine:
                 yield workspace
             finally:
                 self._working_on = self.connection
+
+    def _new_catalog(self) -> DuckDBCatalog:
+        return DuckDBCatalog(self.connection, self.binder, self._describe_for_planning)
 
     def _describe_for_planning(self, sql: str) -> tuple[Column, ...]:
         require_plannable(self.connection, sql)

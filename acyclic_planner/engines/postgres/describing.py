@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import cast
 from uuid import uuid4
 
 from acyclic_planner.engines.postgres.session import Session, server_error, sqlstate
-from acyclic_planner.engines.postgres.wire import Parsed
+from acyclic_planner.engines.postgres.wire import Ask, Parse, Parsed, Rows
 from acyclic_planner.engines.statements import CHANGES_DATA, Statement
 from acyclic_planner.errors import NotAQueryError, QueryError, UnsupportedError
 from acyclic_planner.schema.model import Column
@@ -18,9 +20,15 @@ TYPE_NAME = """
          ELSE {type}.typnamespace::regnamespace::text || '.' || quote_ident({type}.typname) END"""
 
 _TYPES = f"""
-    SELECT {TYPE_NAME.format(type="t", modifier="asked.modifier")}, t.typtype = 'e'
-    FROM unnest($1::oid[], $2::int[]) WITH ORDINALITY AS asked(oid, modifier, place)
-    JOIN pg_type AS t ON t.oid = asked.oid ORDER BY asked.place"""
+    SELECT t.oid::int8, asked.modifier,
+           {TYPE_NAME.format(type="t", modifier="asked.modifier")}, t.typtype = 'e'
+    FROM ({{}}) AS asked(oid, modifier) JOIN pg_type AS t ON t.oid = asked.oid"""
+_LISTED = "SELECT * FROM unnest($1::oid[], $2::int[])"
+_LIKELY = """
+    SELECT atttypid, atttypmod FROM unnest($1::text[]) AS name
+    JOIN pg_attribute ON attrelid = to_regclass(name) AND attnum > 0
+    UNION SELECT unnest('{bool, int2, int4, int8, float4, float8, numeric, text, varchar, date,
+                          timestamp, timestamptz, interval}'::regtype[])::oid, -1"""
 # An error that PL/pgSQL catches never reaches the server's log.
 _TRY_PARSING = """
     DECLARE
@@ -54,42 +62,90 @@ class Description:
     parameter_types: Mapping[str, int]
 
 
-def describe(session: Session, statement: Statement, *, may_fail: bool = False) -> Description:
+class TypeNames:
+    """Spells the types that the server gives by number. Make a new one for each query."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._known: dict[tuple[int, int], tuple[str, bool]] = {}
+
+    @staticmethod
+    def likely_in(tables: list[str]) -> Ask:
+        """For `learn`: the types that a query on these tables is likely to have."""
+        return Ask(_TYPES.format(_LIKELY), [tables])
+
+    def learn(self, rows: Rows) -> None:
+        self._known.update(((oid, modifier), (name, enum)) for oid, modifier, name, enum in rows)
+
+    def spelled(self, types: Sequence[tuple[int, int]]) -> list[tuple[str, bool]]:
+        """For each number and modifier, the name, and whether it is an enumerated type."""
+        if new := [each for each in types if each not in self._known]:
+            asked = [list(each) for each in zip(*new, strict=True)]
+            self.learn(self._session.fetch(_TYPES.format(_LISTED), asked))
+        if not all(each in self._known for each in new):
+            raise UnsupportedError("a type is newer than the transaction", "engine_limit")
+        return [self._known[each] for each in types]
+
+    def description(self, parsed: Parsed, parameters: Sequence[str]) -> Description:
+        types = self.spelled([field[1:] for field in parsed.fields])
+        columns = tuple(
+            Column(name, f"ENUM({spelled})" if is_enum else spelled)
+            for (name, _, _), (spelled, is_enum) in zip(parsed.fields, types, strict=True)
+        )
+        return Description(columns, dict(zip(parameters, parsed.parameter_types, strict=False)))
+
+
+def describe(
+    session: Session,
+    statement: Statement,
+    types: TypeNames | None = None,
+    *,
+    may_fail: bool = False,
+) -> Description:
     """Raises `UnsupportedError` if the query makes sense only with its arguments."""
-    with session.undone():
-        parsed = parse_query(session, statement, may_fail=may_fail)
-        asked = [[field[at] for field in parsed.fields] for at in (1, 2)]
-        types = session.rows(_TYPES, asked)
-    columns = tuple(
-        Column(name, f"ENUM({spelled})" if is_enum else spelled)
-        for (name, _, _), (spelled, is_enum) in zip(parsed.fields, types, strict=True)
-    )
-    return Description(columns, dict(zip(statement.names, parsed.parameter_types, strict=False)))
+    parsed = parse_query(session, statement, may_fail=may_fail)
+    return (types or TypeNames(session)).description(parsed, statement.names)
+
+
+def parsing(statement: Statement, types: Sequence[int] = ()) -> list[Parse]:
+    """The server's word that this is one query, since only that can stand in FROM; and then its
+    description.
+    """
+    return [Parse(_in_from(statement), types), Parse(statement.text, types)]
+
+
+def fails_only_if_invalid(statement: Statement) -> bool:
+    """Else a valid statement may be no query, or need its arguments to be understood."""
+    return statement.values is not None and not _MAY_WRITE.search(statement.text)
 
 
 def parse_query(session: Session, statement: Statement, *, may_fail: bool = False) -> Parsed:
-    """The server's word that this is one query: only such a thing can stand in FROM.
-
-    The server logs an error only where the caller's own statement is invalid.
-    """
+    """The server logs an error only where the caller's own statement is invalid."""
     known = statement.values is not None
     types: Sequence[int] = session.wire.types_of(statement.values or ()) if known else ()
-    quietly = may_fail or not known or bool(_MAY_WRITE.search(statement.text))
-    if _fault(session, f"SELECT FROM ({statement.text}) AS query", types, quietly) is not None:
+    quietly = may_fail or not fails_only_if_invalid(statement)
+    if not quietly:
+        with suppress(QueryError):  # The steps below tell why.
+            return cast(Parsed, session.ask(parsing(statement, types))[-1])
+    if not quietly or _fault(session, _in_from(statement), types) is not None:
         fault = _fault(session, statement.text, types, quietly)
         if fault is None:
             raise NotAQueryError(CHANGES_DATA)
         if known:
             raise fault
         types = _stand_in_types(session, statement, fault)
-    return session.wire.parse(statement.text, types)
+    return cast(Parsed, session.ask([Parse(statement.text, types)])[0])
+
+
+def _in_from(statement: Statement) -> str:
+    return f"SELECT FROM ({statement.text}) AS query"
 
 
 def _stand_in_types(session: Session, statement: Statement, fault: QueryError) -> Sequence[int]:
     """Types for the parameters under which the query is valid, as in `$1 IS NULL`."""
     if sqlstate(fault) in _ABOUT_TYPES:
         for types in _guesses(statement.names):
-            if _fault(session, f"SELECT FROM ({statement.text}) AS query", types) is None:
+            if _fault(session, _in_from(statement), types) is None:
                 return types
         raise UnsupportedError(
             "its columns depend on the types of its arguments", "parameters"
@@ -119,8 +175,7 @@ def _fault(
         if quietly and session.has_plpgsql:
             _parse_quietly(session, sql, types)
         else:
-            with session.undone():
-                session.wire.parse(sql, types)
+            session.ask([Parse(sql, types)])
     except QueryError as error:
         return error
     return None
@@ -130,8 +185,8 @@ def _parse_quietly(session: Session, sql: str, types: Sequence[int]) -> None:
     name = f"acyclic_planner_{uuid4().hex}"
     listed = ",".join(map(str, types))
     block = _TRY_PARSING.format(name=name, types=listed, query=_quoted(sql, f"{name}_query"))
-    script = f"DO {_quoted(block, name)}; FETCH {name}"
-    for state, message, hint in session.command(script):
+    [verdict] = session.ask([Ask(f"FETCH {name}", before=[f"DO {_quoted(block, name)}"])])
+    for state, message, hint in verdict:
         raise server_error(state, message, hint)
 
 

@@ -4,21 +4,30 @@ psycopg locks a connection for one statement, which would let another thread's s
 inside our transaction. And after a rollback it would drop all that the caller has prepared.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import accumulate, chain
 from threading import get_ident
 from typing import Any
 
 import psycopg
 from psycopg import abc, generators, postgres
 from psycopg.adapt import AdaptersMap, Loader, PyFormat, Transformer
-from psycopg.pq import ExecStatus, TransactionStatus
+from psycopg.pq import ConnStatus, ExecStatus, TransactionStatus
 from psycopg.pq.abc import PGresult
 from psycopg.types.array import register_all_arrays
 
-from acyclic_planner.engines.postgres.wire import BUSY, CLOSED, FAILED, SECONDS_TO_WAIT, Parsed
+from acyclic_planner.engines.postgres.wire import (
+    BUSY,
+    CLOSED,
+    FAILED,
+    SECONDS_TO_WAIT,
+    Ask,
+    Parse,
+    Parsed,
+)
 from acyclic_planner.errors import BusyError, ConnectionLostError
 
 _READ_AS_TEXT = ("text", "varchar", "name", "json")
@@ -106,16 +115,48 @@ class Psycopg3Wire:
         return tuple(dumper.types or ())
 
     def parse(self, sql: str, types: Sequence[int]) -> Parsed:
-        pgconn, codec = self.connection.pgconn, _codec(self.connection)
+        pgconn = self.connection.pgconn
         pgconn.send_prepare(b"", self._encoded(sql), types)
         self._result()
         pgconn.send_describe_prepared(b"")
-        found = self._result()
-        fields = tuple(
-            ((found.fname(at) or b"").decode(codec, "replace"), found.ftype(at), found.fmod(at))
-            for at in range(found.nfields)
-        )
-        return Parsed(fields, tuple(map(found.param_type, range(found.nparams))))
+        return _parsed(self._result(), _codec(self.connection))
+
+    @property
+    def pipelines(self) -> bool:
+        return psycopg.Pipeline.is_supported()
+
+    def pipelined(self, requests: Sequence[Ask | Parse]) -> list[Any]:
+        """The rows or the description for each, in one round trip. An error skips the rest."""
+        pgconn, codec = self.connection.pgconn, _codec(self.connection)
+        sendings = list(map(self._sendings, requests))
+        pgconn.enter_pipeline_mode()
+        try:
+            results = self.connection.wait(_exchange(pgconn, chain.from_iterable(sendings)))
+        finally:
+            if not self.connection.closed:
+                pgconn.exit_pipeline_mode()
+        self._raise_any(results)
+        return [
+            _parsed(results[end - 1], codec)
+            if isinstance(request, Parse)
+            else _loaded(results[end - 1], self._plain_transformer())
+            for request, end in zip(requests, accumulate(map(len, sendings)), strict=True)
+        ]
+
+    def _sendings(self, request: Ask | Parse) -> list[Callable[[], None]]:
+        pgconn, text = self.connection.pgconn, self._encoded(request.sql)
+        if isinstance(request, Parse):
+            describe = partial(pgconn.send_describe_prepared, b"")
+            return [partial(pgconn.send_prepare, b"", text, request.types), describe]
+        dumper, values = Transformer(self.connection), request.values
+        dumped = dumper.dump_sequence(values, [PyFormat.AUTO] * len(values))
+        return [
+            *(partial(pgconn.send_query_params, self._encoded(s), None) for s in request.before),
+            partial(pgconn.send_query_params, text, dumped, dumper.types, dumper.formats),
+        ]
+
+    def has_failed(self) -> bool:
+        return bool(self.connection.pgconn.transaction_status == TransactionStatus.INERROR)
 
     def begin_as_driver(self) -> None:
         if self.is_idle() and not self.connection.autocommit:
@@ -130,10 +171,13 @@ class Psycopg3Wire:
     def _result(self) -> PGresult:
         """psycopg's own wait cancels the statement on Ctrl-C."""
         results: list[PGresult] = self.connection.wait(generators.execute(self.connection.pgconn))
+        self._raise_any(results)
+        return results[-1]
+
+    def _raise_any(self, results: list[PGresult]) -> None:
         for result in results:
             if result.status == ExecStatus.FATAL_ERROR:
                 raise psycopg.errors.error_from_result(result, _codec(self.connection))
-        return results[-1]
 
     def _plain_transformer(self) -> abc.Transformer:
         return Transformer(_AdaptContext(_plain_adapters(), self.connection))
@@ -167,6 +211,28 @@ def _codec(connection: Any) -> str:
     """SQL_ASCII stores whatever bytes it is sent, which today is UTF-8."""
     encoding: str = connection.info.encoding
     return "utf-8" if encoding == "ascii" else encoding
+
+
+def _exchange(pgconn: Any, sendings: Iterable[Callable[[], None]]) -> abc.PQGen[list[PGresult]]:
+    """It reads to the pipeline's end, whatever fails."""
+    for send in sendings:
+        send()
+    pgconn.pipeline_sync()
+    yield from generators.send(pgconn)
+    results: list[PGresult] = []
+    while pgconn.status == ConnStatus.OK:
+        results += yield from generators.fetch_many(pgconn)
+        if results and results[-1].status == ExecStatus.PIPELINE_SYNC:
+            break
+    return results
+
+
+def _parsed(found: PGresult, codec: str) -> Parsed:
+    fields = tuple(
+        ((found.fname(at) or b"").decode(codec, "replace"), found.ftype(at), found.fmod(at))
+        for at in range(found.nfields)
+    )
+    return Parsed(fields, tuple(map(found.param_type, range(found.nparams))))
 
 
 def _loaded(result: PGresult, transformer: abc.Transformer) -> list[tuple[Any, ...]]:

@@ -7,7 +7,7 @@ from math import ceil
 from time import monotonic
 from typing import Any
 
-from acyclic_planner.engines.postgres.wire import Wire
+from acyclic_planner.engines.postgres.wire import Ask, Parse, Rows, Wire
 from acyclic_planner.errors import (
     CancelledError,
     ConnectionLostError,
@@ -28,9 +28,8 @@ _FAULTS_OF_THE_QUERY = ("0A", "20", "21", "22", "2F", "38", "39", "3D", "3F", "4
 _NO_RIGHT, _READ_ONLY, CANCELLED, _LOCKED = "42501", "25006", "57014", "55P03"
 
 
-_HAS_PLPGSQL = (
-    "SELECT FROM pg_language WHERE lanname = 'plpgsql' AND has_language_privilege(oid, 'USAGE')"
-)
+HAS_PLPGSQL = """EXISTS (
+    SELECT FROM pg_language WHERE lanname = 'plpgsql' AND has_language_privilege(oid, 'USAGE'))"""
 
 
 class Session:
@@ -40,6 +39,7 @@ class Session:
         self.connection = connection
         self.wire = _wire_for(connection)
         self._each_undone = getattr(self.wire, "each_undone", None)
+        self.pipelines: bool = getattr(self.wire, "pipelines", False)
 
     @property
     def spans_statements(self) -> bool:
@@ -57,11 +57,7 @@ class Session:
                 with self._each_undone(_limits(timeout, read_only)):
                     yield
                 return
-            if self.wire.is_idle():
-                begin, undo = "BEGIN ISOLATION LEVEL REPEATABLE READ", "ROLLBACK"
-            else:
-                begin = f"SAVEPOINT {_SAVEPOINT}"
-                undo = f"ROLLBACK TO {_SAVEPOINT}; RELEASE {_SAVEPOINT}"
+            begin, undo = self._brackets()
             try:
                 self.command(begin + _limits(timeout, read_only))
                 yield
@@ -81,12 +77,37 @@ class Session:
                 self.undo(f"ROLLBACK TO {_SAVEPOINT}; RELEASE {_SAVEPOINT}")
                 raise
 
-    def fetch(
-        self, sql: str, values: Sequence[Any] = (), timeout: float | None = None
-    ) -> list[tuple[Any, ...]]:
+    def fetch(self, sql: str, values: Sequence[Any] = (), timeout: float | None = None) -> Rows:
         """The rows of a statement that cannot write."""
-        with self.undone(timeout):
-            return self.rows(sql, values)
+        return list(self.ask([Ask(sql, values)], timeout)[0])
+
+    def ask(self, requests: Sequence[Ask | Parse], timeout: float | None = None) -> list[Any]:
+        """The rows or the description for each, as if `undone`; in one round trip if it can be."""
+        if not self.pipelines:
+            with self.undone(timeout):
+                return list(map(self._answer, requests))
+        wire: Any = self.wire
+        with wire.exclusive(), self.translated(timeout):
+            begin, undo = self._brackets()
+            first, last = (begin + _limits(timeout, True)).split("; "), undo.split("; ")
+            try:
+                answers = wire.pipelined([*map(Ask, first), *requests, *map(Ask, last)])
+                return list(answers[len(first) : -len(last)])
+            finally:
+                if wire.has_failed():
+                    self.undo(undo)
+
+    def _answer(self, request: Ask | Parse) -> Any:
+        if isinstance(request, Parse):
+            return self.wire.parse(request.sql, request.types)
+        if request.before:
+            return self.command("; ".join([*request.before, request.sql]))
+        return self.rows(request.sql, request.values)
+
+    def _brackets(self) -> tuple[str, str]:
+        if self.wire.is_idle():
+            return "BEGIN ISOLATION LEVEL REPEATABLE READ", "ROLLBACK"
+        return f"SAVEPOINT {_SAVEPOINT}", f"ROLLBACK TO {_SAVEPOINT}; RELEASE {_SAVEPOINT}"
 
     def rows(
         self, sql: str, values: Sequence[Any] = (), *, as_caller: bool = False
@@ -98,7 +119,7 @@ class Session:
 
     @cached_property
     def has_plpgsql(self) -> bool:
-        return bool(self.fetch(_HAS_PLPGSQL))
+        return self.fetch(f"SELECT {HAS_PLPGSQL}") == [(True,)]
 
     def undo(self, sql: str) -> None:
         if self.connection.closed:

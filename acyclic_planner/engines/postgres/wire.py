@@ -11,6 +11,26 @@ FAILED = "the connection's transaction has failed: roll it back first"
 SECONDS_TO_WAIT = 10
 
 
+Rows = list[tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class Ask:
+    """A statement whose rows are wanted. With statements `before` it, it takes no values."""
+
+    sql: str
+    values: Sequence[Any] = ()
+    before: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Parse:
+    """A query to describe, with the types of its parameters; 0 leaves one to the server."""
+
+    sql: str
+    types: Sequence[int] = ()
+
+
 @dataclass(frozen=True)
 class Parsed:
     """The name, type and type modifier of each column, and the type of each parameter."""

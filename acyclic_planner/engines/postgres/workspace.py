@@ -14,8 +14,8 @@ from typing import Any
 from sqlglot import exp
 
 from acyclic_planner.engines.exporting import export_rows
-from acyclic_planner.engines.postgres.catalog import explain, plan_nodes
 from acyclic_planner.engines.postgres.describing import describe, parse_query
+from acyclic_planner.engines.postgres.forecasts import explaining, plan_nodes, top_node
 from acyclic_planner.engines.postgres.session import Session
 from acyclic_planner.engines.protocol import Comparable, Parameters, Stored
 from acyclic_planner.engines.statements import Statement, read_statement
@@ -52,7 +52,7 @@ class PostgresWorkspace:
         fill, relation, drop = keep(statement, types)
         with self._session.kept(timeout):
             started = perf_counter()
-            plan = explain(self._session, fill, "ANALYZE, TIMING OFF", values)
+            plan = top_node(self._session.rows(explaining(fill, "ANALYZE, TIMING OFF").sql, values))
             seconds = perf_counter() - started
         self._to_drop[relation] = drop
         [(rows,)] = self._session.fetch(f"SELECT count(*) FROM {relation} AS stored")

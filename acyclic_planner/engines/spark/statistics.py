@@ -11,7 +11,7 @@ from acyclic_planner.engines.spark.catalog import SparkCatalog
 from acyclic_planner.engines.spark.session import Session
 from acyclic_planner.engines.statements import Statement
 from acyclic_planner.engines.tables import is_named_table, sql_of, table_name
-from acyclic_planner.statistics.questions import KeyProfile, Selection
+from acyclic_planner.statistics.questions import Key, KeyProfile, Selection
 
 _PROBE_SECONDS = 60.0
 _SAMPLED_ROWS = 2_000_000
@@ -33,7 +33,7 @@ class SparkProber(probing.Prober):
         found = self.fetch_safely(selection, probing.select(selection, exp.Count(this=exp.Star())))
         return float(found[0][0]) if found else None
 
-    def spread(self, selection: Selection, key: probing.Key) -> KeyProfile | None:
+    def spread(self, selection: Selection, key: Key) -> KeyProfile | None:
         stored = self.known_rows(replace(selection, filters=()))
         if stored is None:
             return None
@@ -52,9 +52,7 @@ class SparkProber(probing.Prober):
     def fetch_safely(self, selection: Selection, query: exp.Select) -> list[tuple[Any, ...]] | None:
         return self._fetch(sql_of(query, "spark")) if self._is_safe(selection) else None
 
-    def _kept_profile(
-        self, selection: Selection, key: probing.Key, rows: float
-    ) -> KeyProfile | None:
+    def _kept_profile(self, selection: Selection, key: Key, rows: float) -> KeyProfile | None:
         """Spark keeps no common values, so its statistics settle only a key that never repeats."""
         if len(key) > 1 or not isinstance(key[0], exp.Column):
             return None
@@ -76,7 +74,7 @@ class SparkProber(probing.Prober):
 
     def _is_safe(self, selection: Selection) -> bool:
         catalog = SparkCatalog(self._session)
-        return all(
+        return not self.is_too_slow(selection) and all(
             catalog.is_repeatable(table)
             for table in selection.source.find_all(exp.Table)
             if not any(cte.alias == table.name for cte in selection.ctes)

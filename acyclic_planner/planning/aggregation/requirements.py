@@ -113,8 +113,7 @@ def read_requirements(block: Block, terms: Terms, context: Context) -> Requireme
     methods = {each.method for each in aggregates}
     # Ranking needs the whole join grouped below the top, by all that is carried.
     if "repeat" in methods or (
-        methods & {"median", "spread"}
-        and (not plain or any(each.correlated for each in block.residuals) or fragile())
+        methods & {"median", "spread"} and (not plain or block.is_correlated or fragile())
     ):
         aggregates = [reader.on_carried_rows(each, "repeat") for each in calls]
     return Requirements(

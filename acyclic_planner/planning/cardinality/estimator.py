@@ -13,11 +13,10 @@ from acyclic_planner.planning.cardinality.join_sizes import JoinSizes
 from acyclic_planner.planning.cardinality.profiles import KEPT_BY_UNKNOWN_FILTER, Profiles
 from acyclic_planner.query.blocks import read_block
 from acyclic_planner.query.model import Block, Relation, Term, UnreadBlock
+from acyclic_planner.query.parameters.arguments import with_values
 from acyclic_planner.query.read import Query
 from acyclic_planner.statistics.questions import KeyProfile, Statistics
-from acyclic_planner.syntax import free_relations, function_name, position
-
-_CUT_ROWS = ("limit", "offset", "sample")
+from acyclic_planner.syntax import bare, free_relations, function_name, position
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Estimator:
     def outer_rows(self, block: Block) -> float:
         """For how many rows of the enclosing query a correlated block is run."""
         outer = self._blocks.get(id(block.select.find_ancestor(exp.Select)))
-        if not any(each.correlated for each in block.residuals) or not isinstance(outer, Block):
+        if not block.is_correlated or not isinstance(outer, Block):
             return 1
         relations = {
             name: replace(each, filters=tuple(f for f in each.filters if not _holds(f, block)))
@@ -67,8 +66,16 @@ class Estimator:
         return self._of_query(cte.this if cte else source, places)
 
     def _of_query(self, query: exp.Expr, places: list[int]) -> KeyProfile | None:
-        if any(map(query.args.get, _CUT_ROWS)):
-            return None
+        found = None if query.args.get("sample") else self._before_limit(query, places)
+        limit = query.args.get("limit")
+        if not found or not limit:
+            return found
+        count = limit.args.get("count") or limit.args.get("expression") or exp.Null()
+        count = bare(with_values(count, self._context.values))
+        is_plain = count.is_int and not limit.args.get("limit_options")
+        return _scaled(found, min(found.rows, float(count.name))) if is_plain else None
+
+    def _before_limit(self, query: exp.Expr, places: list[int]) -> KeyProfile | None:
         if isinstance(query, exp.Subquery):
             return self._of_query(query.this, places)
         if isinstance(query, exp.Union) and not query.args.get("distinct"):

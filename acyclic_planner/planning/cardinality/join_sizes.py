@@ -17,6 +17,7 @@ from acyclic_planner.syntax import UNEQUAL, bare, holds
 MOST_ROWS = 1e150
 SEARCHES = (exp.Like, exp.ILike, exp.StrPosition, exp.RegexpLike, exp.SimilarTo)
 _LONG_PAGE = 100
+_ALWAYS_READ = 2_000_000
 _KEPT_BY_A_TEST, _KEPT_BY_A_SEARCH = 0.4, 0.01
 
 
@@ -69,6 +70,12 @@ class JoinSizes:
 
     def stored_rows(self, name: str) -> float:
         return self.profiles.of(name, filtered=False).rows
+
+    def rows_read(self, name: str) -> float:
+        """Fewer than are stored, if the filters let the engine skip whole files or row groups."""
+        stored = self.stored_rows(name)
+        read = self.profiles.of(name).rows_read if stored > _ALWAYS_READ else None
+        return stored if read is None else min(stored, read)
 
     def rows(self, name: str) -> float:
         """After the relation's own filters."""

@@ -23,7 +23,11 @@ def chance_of_agreeing(filtered: tuple[KeyProfile, ...], whole: tuple[KeyProfile
     chance = prod(profile.keyed_rows / profile.rows for profile in filtered)
     chance *= _uniform([profile.distinct for profile in whole])
     repeating = [at for at, profile in enumerate(whole) if not profile.is_nearly_unique]
-    listed = [at for at, profile in enumerate(filtered) if profile.keys and at not in repeating]
+    listed = [
+        at
+        for at, profile in enumerate(filtered)
+        if profile.keys and at not in repeating and profile is not whole[at]
+    ]
     if len(repeating) < (1 if listed else 2):
         return chance
     samples = [filtered[at] for at in repeating]
@@ -36,12 +40,12 @@ def chance_of_agreeing(filtered: tuple[KeyProfile, ...], whole: tuple[KeyProfile
             if (kept := filtered[at].keys)
         ]
         return chance * _from_common_keys(samples, unfiltered, kept_keys) / uniform
-    keys, weights = _joined_sample(samples)
+    keys, weights, are_sure = _joined_sample(samples)
     if len(repeating) > 1:
         uniform = _uniform([whole[at].distinct for at in repeating])
         chance *= _sampled(samples, weights, uniform) / uniform
     for at in listed if keys else ():
-        chance *= _bias(filtered[at], whole[at], keys, weights)
+        chance *= _bias(filtered[at], whole[at], keys, weights, are_sure)
     return chance
 
 
@@ -50,12 +54,15 @@ def _uniform(distinct: list[float]) -> float:
     return max(1e-300, prod(1 / max(1.0, count) for count in sorted(distinct)[1:]))
 
 
-def _joined_sample(profiles: list[KeyProfile]) -> tuple[list[int], list[float]]:
-    """The keys in every sample, and the rows of the join that each stands for."""
+def _joined_sample(profiles: list[KeyProfile]) -> tuple[list[int], list[float], list[bool]]:
+    """The keys in every sample, the rows of the join that each stands for, and whether each is so
+    common that it had to be sampled.
+    """
     keys = list(set(profiles[0].frequencies).intersection(*(p.frequencies for p in profiles[1:])))
     frequencies = zip(*(map(each.frequencies.__getitem__, keys) for each in profiles), strict=True)
     chances = zip(*(map(each.chances.__getitem__, keys) for each in profiles), strict=True)
-    return keys, list(map(truediv, map(prod, frequencies), map(min, chances)))
+    least = list(map(min, chances))
+    return keys, list(map(truediv, map(prod, frequencies), least)), [each >= 1 for each in least]
 
 
 def _sampled(profiles: list[KeyProfile], weights: list[float], uniform: float) -> float:
@@ -63,17 +70,27 @@ def _sampled(profiles: list[KeyProfile], weights: list[float], uniform: float) -
     estimate = sum(weights) / prod(float(profile.keyed_rows) for profile in profiles)
     if not 0 <= estimate <= 1:  # Dozens of large tables overflow a float.
         return uniform
-    return estimate if complete or len(weights) >= _ENOUGH_SHARED_KEYS else max(estimate, uniform)
+    is_enough = len(weights) >= _ENOUGH_SHARED_KEYS and not any(p.is_rough for p in profiles)
+    return estimate if complete or is_enough else max(estimate, uniform)
 
 
-def _bias(filtered: KeyProfile, whole: KeyProfile, keys: list[int], weights: list[float]) -> float:
+def _bias(
+    filtered: KeyProfile,
+    whole: KeyProfile,
+    keys: list[int],
+    weights: list[float],
+    are_sure: list[bool],
+) -> float:
     """How many times more of a join the filter keeps than its share of the keys would."""
     assert filtered.keys is not None
     share = filtered.keyed_rows / whole.keyed_rows
-    kept = sum(compress(weights, map(filtered.keys.holds, keys)))
-    # A very selective filter may miss the whole sample, so start from the share.
+    kept = list(compress(zip(weights, are_sure, strict=True), map(filtered.keys.holds, keys)))
+    sure = sum(weight for weight, is_sure in kept if is_sure)
+    expected = share * (sum(weights) - sum(compress(weights, are_sure)))
+    # A selective filter keeps a sampled key only by luck, so the others start from their share.
     prior = 2 * min(weights)
-    bias = (kept + share * prior) / (sum(weights) + prior) / share
+    others = expected * (sum(weight for weight, _ in kept) - sure + prior) / (expected + prior)
+    bias = (sure + others) / (share * sum(weights))
     return bias if bias < float("inf") else 1.0
 
 

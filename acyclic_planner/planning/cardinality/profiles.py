@@ -1,6 +1,6 @@
 """A block's questions to the statistics, asked only when an estimate needs them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import prod
 
 from sqlglot import exp
@@ -8,11 +8,12 @@ from sqlglot import exp
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block, Relation, Term
 from acyclic_planner.query.parameters.arguments import with_values
-from acyclic_planner.statistics.questions import KeyProfile, Selection, Statistics
+from acyclic_planner.statistics.forecasts import Forecasts
+from acyclic_planner.statistics.questions import KeyProfile, Question, Selection, Statistics
 from acyclic_planner.syntax import QUERIES, bare, free_relations, holds
 
 # A source that cannot be measured is taken for a small table of keys. That favours the original.
-_UNMEASURED = KeyProfile(rows=1000, keyed_rows=1000, distinct=1000, fan_out=1)
+_ROWS_IF_UNMEASURED = 1000
 KEPT_BY_UNKNOWN_FILTER = 0.2
 _NOT_PROBED = (exp.Placeholder, exp.Parameter, *QUERIES)
 
@@ -42,20 +43,45 @@ class Profiles:
                 else:
                     self._probed[name].append(filled)
         self.unmeasured: set[str] = set()
+        self._has_asked = False
 
     def of(self, name: str, key: Sequence[Term] = (), *, filtered: bool = True) -> KeyProfile:
+        filtered = filtered or (bool(key) and self.of(name, filtered=False).is_costly)
         asked = (name, tuple(key), filtered)
         if (profile := self._profiles.get(asked)) is None:
             relation = self._block.relations[name]
             values = tuple(term.value for term in key)
             selection = self._selection(relation, filtered)
             if selection and not any(holds(value, _NOT_PROBED) for value in values):
-                profile = self._statistics.profile(selection, values)
+                profile = self._statistics.profile(selection, values, self._upcoming)
             profile = profile or self._estimate(relation, key)
             if profile is None:
                 self.unmeasured.add(name)
-            self._profiles[asked] = profile = profile or _UNMEASURED
+                rows = self.of(name, filtered=filtered).rows if key else _ROWS_IF_UNMEASURED
+                profile = KeyProfile.unique(rows)
+            self._profiles[asked] = profile
         return profile
+
+    def _upcoming(self) -> Iterator[Question]:
+        """Once: each relation's rows and join keys, and the spread of the columns that are read."""
+        block, is_first = self._block, not self._has_asked
+        self._has_asked = True
+        for name, relation in block.relations.items() if is_first else ():
+            whole, filtered = self._selection(relation, False), self._selection(relation, True)
+            if whole and filtered:
+                keys = [v.members[name].value for v in block.variables if name in v.members]
+                keys = [each for each in keys if not holds(each, _NOT_PROBED)]
+                yield from ((each, ()) for each in (whole, filtered))
+                yield from ((each, (key,)) for each in (whole, filtered) for key in keys)
+                yield from ((whole, (c,)) for c in block.columns_after_join if c.table == name)
+
+    def indexed(self, name: str) -> frozenset[str]:
+        """The relation's columns that lead an index."""
+        source, catalog = self.context.sources[name], self.context.catalog
+        if source.stored is None or not self.context.dialect.has_indexes:
+            return frozenset()
+        stored = catalog.indexed_columns(source.stored) if isinstance(catalog, Forecasts) else ()
+        return frozenset(c for c in source.columns if source.stored_names.get(c, c) in stored)
 
     def with_values(self, value: exp.Expr) -> exp.Expr:
         return with_values(value, self.context.values)

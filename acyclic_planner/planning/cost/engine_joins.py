@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from heapq import heapify, heappop, heappush
 from itertools import combinations
-from math import log2, prod
+from math import inf, log2, prod
 
 from sqlglot import exp
 
 from acyclic_planner.dialects.base import Costs
 from acyclic_planner.planning.cardinality.join_sizes import SEARCHES, JoinSizes
+from acyclic_planner.planning.cost.indexes import Indexes
 from acyclic_planner.query.model import Predicate
 from acyclic_planner.query.predicates import pair_tests
 from acyclic_planner.syntax import UNEQUAL, free_relations, nodes_in
@@ -55,6 +56,7 @@ class JoinCosts:
     def __init__(self, sizes: JoinSizes, costs: Costs) -> None:
         self.sizes = sizes
         self.costs = costs
+        self.indexes = Indexes(sizes, costs)
         relations = sizes.block.relations
         self._optional = frozenset(name for name, each in relations.items() if each.optional)
         self._keys = {name: frozenset(classes) for name, classes in sizes.classes_of.items()}
@@ -66,8 +68,24 @@ class JoinCosts:
         if name not in self._scans:
             columns = len(self._keys[name]) + len(self.sizes.block.relations[name].filters)
             per_row = self.costs.scan * columns
-            self._scans[name] = self.sizes.stored_rows(name) * per_row + self.costs.operator
+            reading = min(self.sizes.rows_read(name) * per_row, self.indexes.by_filter(name))
+            self._scans[name] = reading + self.costs.operator
         return self._scans[name]
+
+    def least_reading(self) -> float:
+        """What any plan spends on the block's tables. One that can be probed may cost nothing."""
+        names = frozenset(self.sizes.block.relations)
+        probed = {name for name in names if self.indexes.is_joined_by_index(name, names - {name})}
+        return sum(
+            self.costs.operator if name in probed else self.scan(name) for name in sorted(names)
+        )
+
+    def saved_by_probing(self, name: str, others: Scope, probes: float, matches: float) -> float:
+        """Against a scan of the table and a hash join, if an index is quicker."""
+        if (probing := self.indexes.by_key(name, others, probes, matches)) == inf:
+            return 0.0
+        hashing = self.scan(name) + self.hash_join(probes, self.sizes.rows(name), 0)
+        return max(0.0, hashing - probing - 2 * self.costs.operator)
 
     def hash_join(self, left: float, right: float, result: float) -> float:
         costs = self.costs
@@ -161,6 +179,11 @@ class JoinCosts:
         for left, right in self._order(tables, rows):
             result = rows(left | right)
             time += self.hash_join(rows(left), rows(right), result)
+            lone = ((one, rest) for one, rest in ((left, right), (right, left)) if len(one) == 1)
+            time -= max(
+                (self.saved_by_probing(min(one), rest, rows(rest), result) for one, rest in lone),
+                default=0,
+            )
             largest = max(largest, result)
             if tests := self.sizes.tested_between(left, right):
                 pairs = self.sizes.inner_join(left | right) / self.sizes.share_of(tests)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import log2, prod, sqrt
+from math import inf, log2, prod, sqrt
 from typing import Any
 
 from acyclic_planner.dialects.base import Costs
@@ -241,7 +241,24 @@ class CostModel:
             each = each * peers if top.ranking == "dense_rank" else each + peers
         left = min(rows, prod(distinct.values()) * each)
         time = self._sorting(rows) * (1 if top.tie_order is None else 2)
-        return Cost(below.time + time, Rows(left, left / rows, distinct), max(below.largest, rows))
+        time = min(below.time + time, self._walking(top, left / rows))
+        return Cost(time, Rows(left, left / rows, distinct), max(below.largest, rows))
+
+    def _walking(self, top: TopK, share: float) -> float:
+        """Along an index in the wanted order, probing each semijoin, for that share of the rows."""
+        indexes, rows, probes = self.joins.indexes, top.input, 0
+        if top.partition or top.variables or not top.order or not indexes.leads(top.order[0].this):
+            return inf
+        while isinstance(rows, Semijoin):
+            if not isinstance(rows.by, Scan) or not indexes.is_joined_by_index(
+                rows.by.relation, rows.scope
+            ):
+                return inf
+            rows, probes = rows.input, probes + 1
+        if len(rows.scope) > 1:
+            return inf
+        each = self.unit.fetch + probes * (self.unit.descent + self.unit.fetch)
+        return self._sizes.stored_rows(rows.tables[0]) * share * each + self.unit.operator
 
     def _join_of_reduced(self, parts: Sequence[Operator]) -> Cost:
         """No row dangles any more, so no join on the way is larger than the result.
@@ -259,6 +276,8 @@ class CostModel:
             )
             size = max(before, rows) if isinstance(part, Group) else max(1.0, size)
             time += cost.time + self.joins.hash_join(before, rows, size)
+            if scope and isinstance(part, Scan):
+                time -= self.joins.saved_by_probing(part.relation, scope, before, size)
             tests = self._sizes.tested_between(scope, part.scope) if scope else []
             if tests:
                 time += before * self._per_key(part, scope) * self.joins.testing(tests)
@@ -281,6 +300,9 @@ class CostModel:
             left = min(1.0, by.rows.count / sizes.joined(theirs))
             share = min(1.0, left * sizes.joined(mine | theirs) / sizes.joined(mine))
             probed, spared = own.rows.count, 0.0
+        for table in semijoin.tables[:1]:  # A probe for each row of the other side.
+            found = sizes.rows(table) * share
+            spared += self.joins.saved_by_probing(table, semijoin.by.scope, by.rows.count, found)
         time = own.time - spared + by.time + self.joins.hash_join(by.rows.count, probed, 0)
         rows = Rows(max(1.0, own.rows.count * share), own.rows.kept * share)
         return Cost(time, rows, max(own.largest, by.largest), own.depth)

@@ -32,29 +32,39 @@ from acyclic_planner.planning.operators import (
     Semijoin,
     Store,
     Subtract,
+    Summary,
     TopK,
     UnionAll,
     Window,
+    operators_in,
 )
 from acyclic_planner.query.binding.fresh_names import FreshNames
 from acyclic_planner.query.context import Context
 from acyclic_planner.query.model import Block
 
+_READ_ONCE = (Result, Scan, Join, Semijoin, Group)
+
 
 class BlockEmitter(CteWriter):
     def __init__(self, block: Block, plan: Result, context: Context, names: FreshNames) -> None:
         super().__init__(block, context, names)
+        if isinstance(block.select.parent, exp.Exists) and context.dialect.stores_shared_ctes:
+            self.is_inline |= all(isinstance(each, _READ_ONCE) for each in operators_in(plan))
         self._plan = plan
         self._self_joins = SelfJoins(plan, self)
         self._items: dict[Operator, FromItem] = {}
 
-    def emit(self) -> exp.Expr:
+    def emit(self, materialized: bool = False) -> exp.Expr:
         result = self._plan
         if isinstance(result.input, AnyOf):
             return union_all(self._rows(each).select([number(1)]) for each in result.input.branches)
         for store in result.stores:
             self.item(store)
-        return emit_result(result, self._rows(result.input), self)
+        rows = self._rows(result.input)
+        for operator, item in self._items.items() if materialized and not self.is_inline else ():
+            if isinstance(operator, Summary):
+                self.share(item.source)
+        return emit_result(result, rows, self)
 
     def item(self, operator: Operator) -> FromItem:
         """The operator as one thing to read: a table, or a CTE that is written once."""

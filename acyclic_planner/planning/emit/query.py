@@ -14,10 +14,13 @@ from acyclic_planner.query.read import BLOCK_NUMBER, Query
 from acyclic_planner.syntax import operands, position, selects_in
 
 
-def assemble(query: Query, plans: Mapping[Block, Result]) -> exp.Expr:
-    """The query with those blocks replaced."""
+def assemble(query: Query, plans: Mapping[Block, Result], materialized: bool = False) -> exp.Expr:
+    """The query with those blocks replaced. If `materialized`, the engine stores each summary."""
     context, names = query.context, query.context.fresh.copy()
-    rewrites = {b.number: BlockEmitter(b, plan, context, names).emit() for b, plan in plans.items()}
+    rewrites = {
+        b.number: BlockEmitter(b, plan, context, names).emit(materialized)
+        for b, plan in plans.items()
+    }
     tree = _with_rewrites(query.tree, rewrites)
     for select in selects_in(tree):
         _tidy(select, context.dialect)

@@ -54,7 +54,7 @@ class AggregateStrategy(Strategy):
         parts = [Pushdown(problem, required) for required in self._required.split_by_distinct()]
         is_sound = (
             parts
-            and not any(each.correlated for each in block.residuals)
+            and not block.is_correlated
             and all(each.group_whole(Join(())) for each in parts)
             and all(can_read_twice(block, [name], problem.context) for name in block.relations)
             and can_read_twice(block, [], problem.context, block.predicates)

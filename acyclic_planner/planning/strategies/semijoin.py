@@ -30,7 +30,7 @@ class SemijoinStrategy(Strategy):
     def least_time(self) -> float:
         costs, names = self.problem.costs, frozenset(self._block.relations)
         bags = min(len(each.bags.members) for each in self.problem.trees.decompositions)
-        time = sum(map(costs.joins.scan, names)) + 3 * bags * costs.unit.operator
+        time = costs.joins.least_reading() + 3 * bags * costs.unit.operator
         joined = self.problem.sizes.joined(names) if self._required.counts_duplicates else 0
         return time + joined * costs.unit.emit
 

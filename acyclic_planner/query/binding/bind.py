@@ -11,7 +11,7 @@ from acyclic_planner.query.context import Context
 from acyclic_planner.query.properties.functions import is_built_in, kind_of
 from acyclic_planner.query.text.round_trip import require_faithful_tokens
 from acyclic_planner.query.text.supported_syntax import require_faithful
-from acyclic_planner.schema.catalog import Catalog
+from acyclic_planner.schema.catalog import Catalog, ReadsAhead
 from acyclic_planner.schema.model import Column
 from acyclic_planner.syntax import nodes_in
 
@@ -21,6 +21,8 @@ def bind(
 ) -> tuple[Context, tuple[Column, ...] | None]:
     """Also gives the engine's names and types for the result, if there is an engine."""
     dialect, words = get_dialect(catalog.dialect), frozenset(t.text.lower() for t in tokens)
+    if isinstance(catalog, ReadsAhead):
+        _read_ahead(tree, sql, catalog)
     try:
         columns = catalog.describe(sql)
     except QueryError as rejection:
@@ -42,6 +44,14 @@ def bind(
             raise
         raise UnsupportedError(f"the planner cannot follow its names ({error})") from None
     return context, columns
+
+
+def _read_ahead(tree: exp.Expr, sql: str, catalog: ReadsAhead) -> None:
+    nodes = nodes_in(tree)
+    ctes = {each.alias.lower() for each in nodes if isinstance(each, exp.CTE)}
+    named = (n for n in nodes if isinstance(n, exp.Table) and isinstance(n.this, exp.Identifier))
+    tables = [each for each in named if each.db or each.name.lower() not in ctes]
+    catalog.read_ahead(sql, tables, (n.name.lower() for n in nodes if type(n) is exp.Anonymous))
 
 
 def _clearest(

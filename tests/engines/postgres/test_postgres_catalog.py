@@ -163,9 +163,9 @@ def profile_of_authors(postgres):
     """The profile of posts.author, and the statements that were run for it."""
     selection = Selection(parse_one("SELECT 1 FROM posts AS p").find(exp.Table))
     statistics = engine_for(postgres.connection).statistics()
-    with mock.patch.object(Session, "rows", autospec=True, side_effect=Session.rows) as rows:
+    with mock.patch.object(Session, "ask", autospec=True, side_effect=Session.ask) as ask:
         profile = statistics.profile(selection, (exp.column("author", "p"),))
-    return profile, [call.args[1] for call in rows.call_args_list]
+    return profile, [each.sql for call in ask.call_args_list for each in call.args[1]]
 
 
 def test_a_key_with_an_invalid_index_is_no_key(postgres):

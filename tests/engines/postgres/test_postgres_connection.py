@@ -11,6 +11,7 @@ from psycopg.rows import dict_row
 
 import acyclic_planner as ap
 from acyclic_planner.engines.postgres.session import Session
+from acyclic_planner.engines.postgres.wire import Ask
 from acyclic_planner.errors import (
     ConnectionLostError,
     EngineError,
@@ -77,9 +78,32 @@ def test_a_late_time_limit_does_not_stop_the_rollback(postgres_url, monkeypatch,
             own.execute("SELECT 1")
         before, waiting = own.info.transaction_status, cancel_once(monkeypatch, "ROLLBACK")
 
-        assert Session(own).fetch("SELECT 7", timeout=60) == [(7,)]
+        with (session := Session(own)).undone(timeout=60):
+            assert session.rows("SELECT 7") == [(7,)]
         assert not waiting
         assert own.info.transaction_status == before
+
+
+@pytest.mark.parametrize("in_transaction", [False, True])
+@pytest.mark.parametrize(
+    ("sql", "error"),
+    [("SELEC", QueryError), ("SELECT 1 / 0", QueryError), ("SELECT pg_sleep(9)", TimeLimitError)],
+)
+def test_a_failed_question_leaves_the_transaction_as_it_was(
+    postgres_url, in_transaction, sql, error
+):
+    with psycopg.connect(postgres_url) as own:
+        if in_transaction:
+            own.execute("CREATE TEMP TABLE uncommitted AS SELECT 7")
+        before = own.info.transaction_status
+
+        with pytest.raises(error):
+            Session(own).ask([Ask("SELECT 1"), Ask(sql), Ask("SELECT 2")], timeout=0.2)
+
+        assert own.info.transaction_status == before
+        assert own.execute("TABLE uncommitted" if in_transaction else "SELECT 7").fetchall() == [
+            (7,)
+        ]
 
 
 def test_a_late_time_limit_fails_only_its_own_step(postgres_url, monkeypatch):
