@@ -1,7 +1,6 @@
 """`accelerate` against the bare connection, with everything included and every result checked."""
 
 import argparse
-import json
 import math
 import os
 import resource
@@ -20,7 +19,7 @@ import psycopg
 import acyclic_planner as ap
 from benchmarks.measuring import duration, print_table, verdict
 from benchmarks.postgres_server import NOT_INSTALLED, find_programs, running_server
-from benchmarks.workloads import BLOWUPS, Workload, connect, read_queries, stack, workloads
+from benchmarks.workloads import Workload, app, connect, load_app, stack, workloads
 
 _LOOKUP = "SELECT b.title, a.name FROM book b JOIN author a ON a.id = b.author WHERE b.id = {}"
 _LOOKUP_TABLES = """
@@ -123,24 +122,16 @@ def _ceb(args: argparse.Namespace) -> Iterator[list[str]]:
 
 
 def _app(args: argparse.Namespace) -> Iterator[list[str]]:
-    folder = args.folder / "app"
-    workload = Workload("app", Path(), read_queries(folder / "queries"), limit=60)
     with _postgres() as url, psycopg.connect(url, autocommit=True, prepare_threshold=None) as con:
-        for script in ("schema.sql", "fill.sql"):
-            con.execute((folder / script).read_text())
-        con.execute("VACUUM ANALYZE")
-        con.execute("CHECKPOINT")
-        pairs = _race(con, workload, 3, args)
+        load_app(con, args.folder)
+        pairs = _race(con, app(args.folder), 3, args)
     yield _summary("`app` on PostgreSQL, third run", pairs, 3)
 
 
 def _misjudged(args: argparse.Namespace) -> Iterator[list[str]]:
-    cases = json.loads(BLOWUPS.with_name("misjudged.json").read_text())
-    with duckdb.connect() as con:
-        for case in cases:
-            con.execute(case["setup"])
-        queries = {case["name"]: case["query"] for case in cases}
-        pairs = _race(con, Workload("misjudged", Path(), queries, limit=60), 3, args)
+    [workload] = [each for each in workloads(None) if each.name == "misjudged"]
+    with connect(workload, None) as con:
+        pairs = _race(con, workload, 3, args)
     yield _summary("`misjudged.json`, third run", pairs, None)
 
 

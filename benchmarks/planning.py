@@ -2,6 +2,8 @@
 
 import argparse
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -27,6 +29,7 @@ def main() -> None:
     folder = parser.parse_args().folder
     named = {each.name: each for each in workloads(folder)}
     _warm(folder / "job")
+    _first(named["stack sede"], folder)
     _cold(named["tpch"], folder)
     _many_tables(named["graph"], folder)
     _small_memory(named["graph"], folder)
@@ -43,25 +46,42 @@ def _warm(job: Path) -> None:
         for label, source in (("generated data", connection), ("schema only", schema)):
             for dialect, queries in (("duckdb", native), ("postgres", written)):
                 planner = ap.Planner(source, dialect=dialect)
-                pairs = [_beside_sqlglot(planner, sql, dialect, known) for sql in queries]
-                ours, theirs = map(median, zip(*pairs, strict=True))
-                times = [duration(ours), duration(theirs), f"{ours / theirs:.2f}×"]
-                rows.append([label, dialect, *times])
-    header = ["Source", "Query dialect", "plan()", "sqlglot parse + qualify + generate", "Ratio"]
+                for strategy in ("auto", "aggregate"):
+                    plan = partial(planner.plan, strategy=strategy)
+                    pairs = [_beside_sqlglot(plan, sql, dialect, known) for sql in queries]
+                    rows.append([label, dialect, strategy, *_medians(pairs)])
+    header = ["Source", "Dialect", "Strategy", "plan()", "Parse, qualify, generate", "Ratio"]
     print_table("Warm planning of job (median)", header, rows)
 
 
 def _beside_sqlglot(
-    planner: ap.Planner, sql: str, dialect: str, known: MappingSchema
+    plan: Callable[[str], object], sql: str, dialect: str, known: MappingSchema
 ) -> tuple[float, float]:
     def theirs() -> str:
         tree = sqlglot.parse_one(sql, dialect=dialect)
         return qualify(tree, schema=known, dialect=dialect).sql("duckdb")
 
-    planner.plan(sql)
-    runs = [(elapsed_seconds(lambda: planner.plan(sql)), elapsed_seconds(theirs)) for _ in range(3)]
+    plan(sql)
+    runs = [(elapsed_seconds(lambda: plan(sql)), elapsed_seconds(theirs)) for _ in range(3)]
     ours, sqlglots = map(median, zip(*runs, strict=True))
     return ours, sqlglots
+
+
+def _medians(pairs: list[tuple[float, float]]) -> list[str]:
+    ours, theirs = map(median, zip(*pairs, strict=True))
+    return [duration(ours), duration(theirs), f"{ours / theirs:.2f}×"]
+
+
+def _first(workload: Workload, folder: Path) -> None:
+    with connect(workload, folder) as connection:
+        planner = ap.Planner(connection)
+
+        def both(sql: str) -> tuple[float, float]:
+            explaining = elapsed_seconds(lambda: connection.execute(f"EXPLAIN {sql}").fetchall())
+            return elapsed_seconds(lambda: planner.plan(sql)), explaining
+
+        row = _medians(list(map(both, workload.queries.values())))
+    print_table("A query's first plan in sede (median)", ["plan()", "EXPLAIN", "Ratio"], [row])
 
 
 def _cold(workload: Workload, folder: Path) -> None:

@@ -17,9 +17,9 @@ from acyclic_planner.errors import TimeLimitError
 from benchmarks.measuring import print_table, verdict
 from benchmarks.postgres_server import NOT_INSTALLED, find_programs, running_server
 from benchmarks.racing import SUMMARY, Run, mean_speed_up, race, summary
-from benchmarks.workloads import workloads
+from benchmarks.workloads import app, load_app, workloads
 
-_TARGET = 2.5
+_TARGETS = {"stats ceb": 2.5, "app": 6}
 _SECONDS_OF_REPEATS = 2.0
 _TYPES = {"DOUBLE": "DOUBLE PRECISION", "TINYINT": "SMALLINT"}
 
@@ -27,22 +27,28 @@ _TYPES = {"DOUBLE": "DOUBLE PRECISION", "TINYINT": "SMALLINT"}
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="a folder of workloads")
-    parser.add_argument("--workload", default="stats ceb", help="such as 'stats report' or graph")
+    parser.add_argument(
+        "--workload", default="stats ceb", help="such as 'stats report', graph or app"
+    )
     parser.add_argument("--every", type=int, default=1, help="run only every Nth query")
     parser.add_argument("--queries", nargs="+", help="run only these")
     parser.add_argument("--limit", type=float, default=10, help="seconds before a query is stopped")
     parser.add_argument("--indexes", action="store_true", help="index every column named …id")
     args = parser.parse_args()
-    found = {each.name: each for each in workloads(args.folder)}
+    found = {each.name: each for each in (*workloads(args.folder), app(args.folder))}
     data = args.folder / args.workload.split()[0] / "data"
-    if args.workload not in found or not data.is_dir():
+    if args.workload not in found or not (data.is_dir() or args.workload == "app"):
         parser.error(f"{args.folder} has no workload {args.workload} with data")
     workload = found[args.workload]
     programs = find_programs() or parser.error(NOT_INSTALLED)
     with running_server(programs) as url, psycopg.connect(url, autocommit=True) as connection:
-        load_tables(connection, data, indexes=args.indexes)
+        if workload.name == "app":
+            load_app(connection, args.folder)
+        else:
+            load_tables(connection, data, indexes=args.indexes)
         version = connection.info.parameter_status("server_version")
-        keys = "indexes on all keys" if args.indexes else "primary keys only"
+        has_indexes = args.indexes or workload.name == "app"
+        keys = "indexes on all keys" if has_indexes else "primary keys only"
         print(f"PostgreSQL {version}, {os.cpu_count()} cores, default settings, {keys}\n")
         planner, run = ap.Planner(connection), partial(timed_run, connection, args.limit)
         races = []
@@ -54,9 +60,9 @@ def main() -> None:
 
         print_table(workload.name, ["Query", "Original", "Plan", "Speed-up", "Planning"], rows())
     print_table(f"Originals stopped at {args.limit:g} s", SUMMARY, [summary(workload.name, races)])
-    if workload.name == "stats ceb":
-        is_met = mean_speed_up(races) >= _TARGET and not any(each.is_slower for each in races)
-        print(f"At least {_TARGET}×, and none slower: {verdict(is_met)}")
+    if target := _TARGETS.get(workload.name):
+        is_met = mean_speed_up(races) >= target and not any(each.is_slower for each in races)
+        print(f"At least {target}×, and none slower: {verdict(is_met)}")
 
 
 def load_tables(connection: psycopg.Connection, data: Path, *, indexes: bool) -> None:

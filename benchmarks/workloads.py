@@ -13,11 +13,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import duckdb
 
 CACHE = Path(__file__).resolve().parents[1] / "build" / "workloads"
-BLOWUPS = Path(__file__).resolve().parents[1] / "tests" / "cases" / "blowups.json"
+CASES = Path(__file__).resolve().parents[1] / "tests" / "cases"
+_WITH_SETUP = ("blowups", "misjudged")
 
 _GENERATED_TABLES = """
     CREATE TABLE member AS SELECT i AS id, i % 40 AS country FROM range(50000) t(i);
@@ -62,10 +64,13 @@ class Workload:
 def workloads(folder: Path | None) -> Iterator[Workload]:
     """Each workload, without building it; `connect` does that."""
     yield Workload("generated", CACHE / "generated.duckdb", _GENERATED_QUERIES)
-    cases = {case["name"]: case["query"] for case in json.loads(BLOWUPS.read_text())}
-    yield Workload("blowups", CACHE / "blowups.duckdb", cases)
+    for name in _WITH_SETUP:
+        queries = {case["name"]: case["query"] for case in _cases(name)}
+        yield Workload(name, CACHE / f"{name}.duckdb", queries)
     for place in sorted(folder.glob("*/queries")) if folder else ():
         name = place.parent.name
+        if name == "stack":
+            yield from (stack(place.parents[1], prefix) for prefix in ("sede", "storm"))
         if not (place.parent / "data").is_dir() and name not in ("tpch", "tpcds"):
             continue
         queries = read_queries(place)
@@ -89,6 +94,22 @@ def stack(folder: Path, prefix: str) -> Workload:
     queries = read_queries(folder / "stack" / "queries")
     own = {name: sql for name, sql in queries.items() if name.startswith(prefix)}
     return Workload(f"stack {prefix}", CACHE / "stack.duckdb", own, limit=10.0)
+
+
+def app(folder: Path) -> Workload:
+    """What Django sent to a bookshop on PostgreSQL. `load_app` makes its tables."""
+    return Workload("app", Path(), read_queries(folder / "app" / "queries"), limit=60)
+
+
+def load_app(connection: Any, folder: Path) -> None:
+    for script in ("schema.sql", "fill.sql"):
+        connection.execute((folder / "app" / script).read_text())
+    connection.execute("VACUUM ANALYZE")
+    connection.execute("CHECKPOINT")
+
+
+def _cases(name: str) -> list[dict[str, str]]:
+    return json.loads((CASES / f"{name}.json").read_text())
 
 
 def read_queries(folder: Path) -> dict[str, str]:
@@ -119,8 +140,8 @@ def _fill(
 ) -> None:
     if name == "generated":
         connection.execute(_GENERATED_TABLES)
-    elif name == "blowups":
-        for case in json.loads(BLOWUPS.read_text()):
+    elif name in _WITH_SETUP:
+        for case in _cases(name):
             connection.execute(case["setup"])
     elif folder and name == "stack":
         for file in (folder / "stats" / "data").glob("*.parquet"):

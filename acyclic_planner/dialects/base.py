@@ -62,6 +62,7 @@ class Dialect:
 
     # Syntax.
     parameter_style: Literal["numbered", "named", "pyformat"] = "numbered"  # $1, :a or %(a)s.
+    reads_plain_sql_of: tuple[str, ...] = ()  # Dialects whose simplest queries need no translation.
     synonyms: Mapping[str, str] = {}  # Words that sqlglot may write in place of others.
     interval_has_fields = False  # In `INTERVAL '1' DAY`, DAY is a part of the type.
     types_of_literals: Mapping[str, str] = {}  # Where `CHAR 'ab'` is no cast to CHAR.

@@ -49,9 +49,11 @@ class DuckDB(Dialect):
         group=7,
         new_group=34,
         store=6,
-        operator=380_000,
+        operator=300_000,  # About half of it is the optimizer's.
+        level=700_000,
         text=20,
     )
+    reads_plain_sql_of = ("postgres",)
     synonyms = _SYNONYMS
     has_try = has_semi_join = can_materialize = runs_any_full_join = True
     hashes_null_safe_equality = True

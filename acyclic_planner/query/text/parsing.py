@@ -15,6 +15,7 @@ from sqlglot.tokenizer_core import Token, TokenType
 from acyclic_planner.dialects import get_dialect
 from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.errors import LimitError, QueryError
+from acyclic_planner.query.text.plain_words import is_portable
 from acyclic_planner.query.text.verbatim import Spellings
 from acyclic_planner.schema.ddl import dialects
 
@@ -114,6 +115,8 @@ def translate(sql: str, source: str, target: str, *, is_plan: bool = False) -> s
     try:
         dialect = get_dialect(source)
         tokens = _tokens(sql, dialect) if is_plan else tokenize(sql, dialect)
+        if is_portable(tokens, dialect, get_dialect(target)):
+            return sql[tokens[0].start : tokens[-1].end + 1]
         with room_to_recurse(tokens):
             trees = _parse_statements(tokens, sql, dialect)
             pretty = len(sql) <= _LONGEST_INDENTED

@@ -15,6 +15,7 @@ from sqlglot.tokenizer_core import Token, TokenType
 from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.query.text.parsing import parse, tokenize
+from acyclic_planner.query.text.plain_words import is_plain
 from acyclic_planner.query.text.verbatim import Spellings
 
 # Words that the grammar makes optional, or that stand for a comma or a bracket in some spelling.
@@ -58,14 +59,6 @@ _LETS_A_SIGN_END_AN_OPERATOR = frozenset("~!@#%^&|`?")
 _TEXTS = (TokenType.STRING, TokenType.RAW_STRING, TokenType.HEREDOC_STRING)
 _ARROWS = (TokenType.ARROW, TokenType.DARROW)
 _JSON_KEYS = (TokenType.STRING, TokenType.NUMBER)
-_SIGNS = frozenset(
-    TokenType[name] for name in ("EQ", "NEQ", "LT", "LTE", "GT", "GTE", "DASH", "STAR")
-)
-_PLAIN = _SIGNS.union(
-    TokenType[name]
-    for name in """SELECT DISTINCT FROM JOIN LEFT INNER ON WHERE AND OR GROUP_BY ORDER_BY DESC ALIAS
-    VAR NUMBER STRING DOT COMMA L_PAREN R_PAREN DCOLON TIMESTAMP TIMESTAMPNTZ DATE""".split()  # noqa: SIM905
-)
 _LEADING_POINT = re.compile(r"(?<!\d)\.\d")
 _HAVE_MEMBERS = (TokenType.VAR, TokenType.IDENTIFIER, TokenType.R_PAREN, TokenType.R_BRACKET)
 _IN_A_PLAIN_LIST = (TokenType.NUMBER, TokenType.STRING, TokenType.COMMA, TokenType.DASH)
@@ -74,7 +67,7 @@ _BEFORE_AN_ORDINAL = (TokenType.ORDER_BY, TokenType.GROUP_BY, TokenType.COMMA)
 
 def change_in_writing(tokens: list[Token], sql: str, dialect: Dialect) -> str | None:
     """What sqlglot would do to the query's words, or None if it keeps them."""
-    if all(map(_is_plain, tokens, tokens[1:])):
+    if is_plain(tokens):
         return None
     written = dialect.write(parse(tokens, sql, dialect), copy=False)
     before = _words(tokens, sql, dialect)
@@ -84,20 +77,6 @@ def change_in_writing(tokens: list[Token], sql: str, dialect: Dialect) -> str | 
     if lost:
         return f"write {added} for {lost}" if added else f"drop {lost}"
     return f"add {added}" if added else None
-
-
-def _is_plain(token: Token, following: Token) -> bool:
-    """Most queries are made of names, comparisons and counts, which need no second parse."""
-    kind, after = token.token_type, following.token_type
-    if kind not in _PLAIN or after not in _PLAIN:
-        return False
-    if kind == TokenType.VAR and after == TokenType.L_PAREN:
-        return token.text.lower() in ("count", "sum", "avg", "min", "max")
-    if kind in _SIGNS:
-        return after not in _SIGNS or (after == TokenType.DASH and kind != TokenType.NEQ)
-    if kind in (TokenType.STRING, TokenType.NUMBER, TokenType.R_PAREN):
-        return after not in (TokenType.VAR, TokenType.STRING) and "\\" not in token.text
-    return kind != TokenType.VAR or after != TokenType.STRING
 
 
 def _words(tokens: list[Token], sql: str, dialect: Dialect) -> Counter[str]:
