@@ -23,7 +23,7 @@ from benchmarks.workloads import Workload
 _ROUNDS = 5
 _SECONDS_OF_REPEATS = 1.5
 _PLANS_TRIED = 200
-_SECONDS_TO_CHECK = 120
+_SECONDS_TO_CHECK = 15
 
 
 @dataclass(frozen=True)

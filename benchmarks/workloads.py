@@ -132,7 +132,7 @@ def connect(workload: Workload, folder: Path | None) -> duckdb.DuckDBPyConnectio
             with duckdb.connect(built) as connection:
                 _fill(connection, workload.database.stem, folder, Path(scratch))
             built.replace(workload.database)
-    return duckdb.connect(workload.database, read_only=True)
+    return duckdb.connect(workload.database, read_only=True, config={"memory_limit": "12GB"})
 
 
 def _fill(
