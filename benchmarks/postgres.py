@@ -74,7 +74,7 @@ def load_tables(connection: psycopg.Connection, data: Path, *, indexes: bool) ->
 
 def timed_run(connection: psycopg.Connection, limit: float, sql: str) -> Run:
     try:
-        with Session(connection).undone(limit):
+        with Session(connection).undone(limit, read_only=False):
             started = time.perf_counter()
             rows = connection.execute(sql, prepare=False).fetchall()
             seconds = time.perf_counter() - started

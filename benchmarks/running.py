@@ -134,11 +134,14 @@ class Runner:
                 right = self._engine.fetch(sql, timeout=_SECONDS_TO_CHECK)
             except TimeLimitError:
                 return False
-        for text, rows in answers.items():
+        is_checked = plan.sql in answers
+        for text in (text for text, rows in answers.items() if not same_rows(rows, right)):
             # Rows may differ and still be right, as with ties at a LIMIT.
-            if not (same_rows(rows, right) or ap.compare(sql, self._connection, against=text).ok):
+            status = ap.compare(sql, self._connection, against=text, measure=False).status
+            if status in ("different", "failed"):
                 raise SystemExit(f"{name}: WRONG ANSWER from\n{text}")
-        return plan.sql in answers
+            is_checked &= status == "equal"
+        return is_checked
 
     def _floor(self, sql: str) -> str | None:
         """A query that only reads each table's filtered join columns; None for nested queries."""

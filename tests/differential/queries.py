@@ -361,6 +361,10 @@ class _Generator:
         if self._maybe(0.12):
             tested = rng.choice(["count(*)", f"sum({make.pick(columns, 'int').sql})"])
             rest += f" HAVING {tested} > {rng.randint(0, 4)}"
+        elif (numbers := [each for each in keys if each.kind == "int"]) and self._maybe(0.12):
+            key, link = rng.choice(numbers).sql, rng.choice(["AND", "AND", "OR"])
+            test = rng.choice(["= 1", "> 1", "<> 2", "IS NULL", "IN (0, 2)"])
+            rest += f" HAVING ({key}) {test} {link} count(*) > {rng.randint(0, 2)}"
         if self._maybe(0.03, "qualify") and listed != "ALL":
             rest += " QUALIFY rank() OVER (ORDER BY count(*) DESC) <= 2"
         if self._maybe(0.04) and listed != "ALL":

@@ -137,6 +137,16 @@ def test_an_equality_with_a_subquery_is_not_taken_for_one_value(con, condition):
     assert Planner(con).plan(f"{BLOW_UP} WHERE {condition}").rewritten
 
 
+@pytest.mark.parametrize(("prices", "is_rewritten"), [(100_000, False), (50, True)])
+def test_a_median_is_rewritten_only_if_its_values_repeat(prices, is_rewritten):
+    con = duckdb.connect().execute(f"""
+        CREATE TABLE ev AS SELECT i % 4999 AS item, hash(i) % {prices} AS price
+        FROM range(200000) t(i);
+        CREATE TABLE tag AS SELECT i % 5000 AS item, i % 37 AS tag FROM range(100000) t(i)""")
+    sql = "SELECT tag, median(price) FROM ev JOIN tag USING (item) GROUP BY tag"
+    assert Planner(con).plan(sql).rewritten == is_rewritten
+
+
 def test_the_strategies_compete_for_a_summary():
     """Grouping early would merge 'a' with 'A', so only the semijoins help."""
     con = duckdb.connect()

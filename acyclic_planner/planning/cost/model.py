@@ -115,9 +115,9 @@ class CostModel:
         return replace(each, time=time * len(union.branches))
 
     def _window(self, window: Window) -> Cost:
-        join = self.of(window.input.input)
-        own = join.rows.count * self.unit.new_group + 6 * self.unit.operator
-        return replace(join, time=join.time + own)
+        """Its groups are sorted twice: for each partition's total, and for the running one."""
+        group = self.of(window.input)
+        return replace(group, time=group.time + 2 * self._sorting(group.rows.count))
 
     def _join(self, join: Operator) -> Cost:
         """The engine orders the tables; the summaries follow, the most selective first."""
