@@ -12,6 +12,7 @@ from acyclic_planner.engines.duckdb.binding import Binder
 from acyclic_planner.engines.duckdb.catalog import DuckDBCatalog
 from acyclic_planner.engines.duckdb.describing import describe
 from acyclic_planner.engines.duckdb.faults import execute, guarded
+from acyclic_planner.engines.duckdb.measuring import TimedFetch
 from acyclic_planner.engines.duckdb.shortcomings import require_plannable
 from acyclic_planner.engines.duckdb.statistics import Prober
 from acyclic_planner.engines.duckdb.transactions import in_transaction
@@ -56,7 +57,9 @@ class DuckDBEngine:
     def statistics(self) -> CachedStatistics:
         is_open = partial(in_transaction, self.connection)
         # Probes share what the query being planned has learnt: each look at a file costs a bind.
-        return Prober(self.fetch, lambda: self._latest() or self._new_catalog(), is_open).statistics
+        return Prober(
+            self.fetch, lambda: self._latest() or self._new_catalog(), is_open, self._second_cursor
+        ).statistics
 
     def cancel(self) -> None:
         self._working_on.interrupt()
@@ -69,6 +72,12 @@ class DuckDBEngine:
                 yield workspace
             finally:
                 self._working_on = self.connection
+
+    @contextmanager
+    def _second_cursor(self) -> Iterator[tuple[TimedFetch, DuckDBCatalog]]:
+        with self.connection.cursor() as cursor:
+            other = DuckDBEngine(cursor)
+            yield other.fetch, other.catalog()
 
     def _new_catalog(self) -> DuckDBCatalog:
         return DuckDBCatalog(self.connection, self.binder, self._describe_for_planning)

@@ -1,6 +1,8 @@
 """Measures key profiles on the caller's own DuckDB connection, where that is safe."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from copy import copy
 from dataclasses import replace
 from time import perf_counter
 
@@ -13,7 +15,7 @@ from acyclic_planner.engines.duckdb.measuring import Measurer, Source, TimedFetc
 from acyclic_planner.engines.duckdb.probe_sql import are_columns, hashed, or_null, select, sql_of
 from acyclic_planner.engines.duckdb.scans import Scan, scan_of
 from acyclic_planner.engines.duckdb.shortcomings import TRY_LEAKS
-from acyclic_planner.errors import QueryError, TimeLimitError
+from acyclic_planner.errors import QueryError, TimeLimitError, UnsupportedError
 from acyclic_planner.statistics.cache import CachedStatistics
 from acyclic_planner.statistics.questions import Key, KeyProfile, Question, Selection
 
@@ -22,16 +24,21 @@ _MOST_SOURCES = 1000
 
 
 class Prober:
-    """Runs only what cannot fail while a transaction is open, since a failure would abort it."""
+    """Runs only what cannot fail while a transaction is open, since a failure would abort it.
+
+    A view may fail, and is then measured on a `second_cursor`, as it was last committed.
+    """
 
     def __init__(
         self,
         fetch: TimedFetch,
         catalog: Callable[[], DuckDBCatalog],
         in_transaction: Callable[[], bool],
+        second_cursor: Callable[[], AbstractContextManager[tuple[TimedFetch, DuckDBCatalog]]],
     ) -> None:
         self.statistics = CachedStatistics(self)
         self._in_transaction = in_transaction
+        self._second_cursor = second_cursor
         self._fetch = fetch
         self._catalog = catalog
         self._sources: BoundedCache[int, Source] = BoundedCache(_MOST_SOURCES)
@@ -63,7 +70,9 @@ class Prober:
         is_plain = is_whole and are_columns(key) and not table.alias_column_names
         is_plain = is_plain and not any(catalog.is_computed(table, each.name) for each in key)
         is_guarded = not is_plain and self._in_transaction()
-        if is_guarded and not (stored and (are_columns(key) or not TRY_LEAKS)):
+        if is_guarded and not stored:
+            return self._probe_outside_the_transaction(selection, key)
+        if is_guarded and TRY_LEAKS and not are_columns(key):
             return None
         safe = guarded(selection, key) if is_guarded else (selection, key)
         if not (is_guarded and TRY_LEAKS) and self._often_fails(*safe):
@@ -76,6 +85,16 @@ class Prober:
         return Measurer(
             self._fetch, self.statistics, selection, source, upcoming, is_guarded
         ).measure(key)
+
+    def _probe_outside_the_transaction(self, selection: Selection, key: Key) -> KeyProfile | None:
+        with self._second_cursor() as (fetch, catalog):
+            other = copy(self)
+            other._fetch, other._catalog = fetch, lambda: catalog
+            other._in_transaction = lambda: False
+            try:
+                return other._probe(selection, key)
+            except UnsupportedError:  # What only the first cursor has is taken for a variable.
+                return None
 
     def _source(self, selection: Selection, key: Key, is_stored: bool) -> Source | None:
         """A view is looked at again whenever its rows are asked for, as after `refresh`."""

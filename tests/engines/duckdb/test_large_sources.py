@@ -137,6 +137,18 @@ def test_nothing_is_interrupted_in_a_transaction(con):
     assert not any(call.kwargs.get("timeout") for call in fetch.call_args_list)
 
 
+def test_a_view_is_measured_beside_an_open_transaction(con):
+    con.execute("CREATE OR REPLACE VIEW staged AS SELECT item FROM tag")
+    sql = "SELECT count(*) FROM {0} a JOIN {0} b USING (item) JOIN {0} c USING (item)"
+    with con.cursor() as own:
+        own.execute("BEGIN; CREATE TEMP VIEW mine AS FROM staged; CREATE VIEW new AS FROM staged")
+        plan, *unseen = (Planner(own).plan(sql.format(v)) for v in ("staged", "mine", "new"))
+        assert own.execute("FROM new LIMIT 1").fetchall()
+
+    assert plan.rewritten
+    assert ["is not known" in each.reason for each in unseen] == [True, True]
+
+
 def test_a_view_that_runs_out_of_time_is_left_until_a_refresh(con):
     con.execute("CREATE OR REPLACE VIEW slow AS FROM tag")
     sql = "SELECT count(*) FROM slow JOIN tag USING (item)"
