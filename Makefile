@@ -5,25 +5,29 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 # The libraries that the core needs, each at the lowest version that pyproject.toml admits.
 LOWEST := $(shell sed -n '/^dependencies/,/^]/s/ *"\([a-z]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml)
 CORE_TESTS := $(addprefix tests/,adaptive analysis api checking cli dialects differential engines/duckdb planning query schema sources)
+NO_EXTRAS := not spark and not browser and not tools
 
-.PHONY: bench differential demo refresh-cases test test-all test-extras test-wheel test-lowest lint
+.PHONY: bench differential demo refresh-cases test test-all test-extras test-tools test-wheel test-lowest lint
 
 demo: .venv/core
 	@$(BIN)/acyclic-planner demo
 
 test: .venv/test
-	$(BIN)/pytest -q -n 2 -m "not spark and not browser"
+	$(BIN)/pytest -q -n 2 -m "$(NO_EXTRAS)"
 
-test-all: test test-extras
+test-all: test test-extras test-tools
 
 test-extras: .venv/extras build/node/installed
 	$(BIN)/pytest -q -m "spark or browser"
+
+test-tools: build/tools/installed
+	build/tools/bin/pytest -q -m tools tests/adapters/tools
 
 test-wheel:
 	PYTHON=$(PYTHON) .ci/check-wheel
 
 test-lowest: build/lowest/installed
-	build/lowest/bin/pytest -q -n 2 -m "not spark and not browser" $(CORE_TESTS)
+	build/lowest/bin/pytest -q -n 2 -m "$(NO_EXTRAS)" $(CORE_TESTS)
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks.queries $(WORKLOADS) $(FLAGS)
@@ -53,6 +57,11 @@ $(addprefix .venv/,core test lint bench extras): pyproject.toml | $(BIN)/python
 
 build/node/installed:
 	npm install --prefix build/node --no-package-lock mermaid@13
+	@touch $@
+
+build/tools/installed: pyproject.toml
+	$(PYTHON) -m venv build/tools
+	build/tools/bin/python -m pip install -q -e ".[test-tools]"
 	@touch $@
 
 build/lowest/installed: pyproject.toml

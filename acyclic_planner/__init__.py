@@ -16,6 +16,7 @@ from acyclic_planner.errors import (
 if TYPE_CHECKING:
     from acyclic_planner.adaptive.memory import Memory
     from acyclic_planner.api.accelerating import accelerate
+    from acyclic_planner.api.advising import advise
     from acyclic_planner.api.analyzing import analyze, connect_columns, hypergraph_of
     from acyclic_planner.api.batches import compare_queries
     from acyclic_planner.api.comparing import compare
@@ -37,6 +38,7 @@ _HOMES = {
     "Planner": "api.planner",
     "Schema": "schema.model",
     "accelerate": "api.accelerating",
+    "advise": "api.advising",
     "analyze": "api.analyzing",
     "compare": "api.comparing",
     "compare_queries": "api.batches",
@@ -67,6 +69,7 @@ __all__ = [
     "QueryError",
     "Schema",
     "accelerate",
+    "advise",
     "analyze",
     "compare",
     "compare_queries",

@@ -17,8 +17,8 @@ class Pictured:
         return as_svg(self)
 
 
-class Tabulated:
-    """A base for results that print as text, and that a notebook shows as a table."""
+class Written:
+    """A base for results that print as text."""
 
     __slots__ = ()
 
@@ -32,6 +32,12 @@ class Tabulated:
         from acyclic_planner.views.notebook import as_json
 
         return as_json(self)
+
+
+class Tabulated(Written):
+    """A notebook shows such a result as a table."""
+
+    __slots__ = ()
 
     def _repr_html_(self) -> str:
         from acyclic_planner.views.notebook import as_table

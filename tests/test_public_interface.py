@@ -12,6 +12,7 @@ import sys
 import typing
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import fields, is_dataclass
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -34,6 +35,7 @@ _INTERNAL = {
     *("Analysis.join_pairs", "Finding.verbose_only"),
     *("TreeListing.join_pairs", "TreeListing.links"),
 }
+_ADAPTERS = ("django", "sqlalchemy")  # dbt's is named in a profile, which its own tests do.
 _TRIANGLE = "university/schema.sql -q university/queries/home_lectures.sql"
 _TOTALS = "shop/schema.sql -q shop/queries/inflated_totals.sql"
 _COUNT = (
@@ -52,6 +54,8 @@ _JSON_EXAMPLES = [
     f"compare {_COUNT} --against 'SELECT -1::BIGINT n'",
     "compare shop/schema.sql --rows 5 -q 'SELECT 1; SELECT 2'",
     "generate shop/schema.sql --rows 5 -o {scratch}/a.duckdb",
+    "advise forum/schema.sql -q forum/queries/reach.sql",
+    "advise forum/schema.sql -q 'SELECT FROM nowhere'",
     "atoms university/schema.sql",
     "lattice star/schema.sql",
     "factor university/schema.sql",
@@ -63,10 +67,11 @@ _OPAQUE = ("edges", "arcs", "coordinates", "rows")
 def library():
     """Each exported name, and each class that one of them returns or holds."""
     pending, seen = [Progress], set()  # `progress` is called with one
-    for prefix, module in ("ap", ap), ("hg", hg):
+    adapters = [(name, import_module(f"{ap.__name__}.adapters.{name}")) for name in _ADAPTERS]
+    for prefix, module in ("ap", ap), ("hg", hg), *adapters:
         for name in module.__all__:
             item = getattr(module, name)
-            yield f"{prefix}.{name}{_signature(item)}"
+            yield f"{prefix}.{name}{_signature(item) if callable(item) else ''}"
             pending += [item] if inspect.isclass(item) else _returned_classes(item)
     for kind in pending:
         if kind in seen:

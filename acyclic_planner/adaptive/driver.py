@@ -1,6 +1,7 @@
 """What the accelerator needs from an engine and its driver."""
 
 from collections.abc import Callable
+from operator import call
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from acyclic_planner.adaptive.memory import Scope
@@ -17,13 +18,15 @@ Send = Callable[[str], object]
 class Call(NamedTuple):
     """One `execute` of the caller's. `send(sql, params)` runs any text on the caller's cursor.
 
-    Where the client puts the arguments in the text, `fill_in` gives that text.
+    Where the client puts the arguments in the text, `fill_in` gives that text. `aside(work)` calls
+    what takes long to compute, in another thread if this one has an event loop to run.
     """
 
     sql: str
     params: Any
     send: Callable[[str, Any], object]
     fill_in: Callable[[], str] | None = None
+    aside: Callable[..., Any] = call
 
 
 class AbandonedError(Exception):

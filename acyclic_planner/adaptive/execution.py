@@ -4,7 +4,7 @@ from collections.abc import Callable
 from copy import copy
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from time import perf_counter
 from typing import TypeVar, cast
 from uuid import UUID
@@ -257,12 +257,14 @@ class Execution:
             raise self._refusal
         is_very_slow = self._choice.reference >= self._limits.very_slow
         started = perf_counter()
-        found = self._plans.make(
+        make = partial(
+            self._plans.make,
             self._driver,
             for_any_literals=bool(history.values.keys() - {self._value}),
             against_estimates=history.plan_seconds is not None
             or (is_very_slow and self._driver.can_cut_off()),
         )
+        found: Prepared = self._call.aside(make)
         if self._plans.was_made_for_these_literals and history.plan_seconds is not None:
             self._replanning = perf_counter() - started
         return found

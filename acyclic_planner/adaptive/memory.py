@@ -9,6 +9,7 @@ from acyclic_planner.adaptive.report import MemoryReport, ShapeReport
 from acyclic_planner.adaptive.shapes import shape_of, shape_to_show
 from acyclic_planner.adaptive.thresholds import Thresholds
 from acyclic_planner.bounded import BoundedCache
+from acyclic_planner.errors import InputError
 from acyclic_planner.planning.optimize import MAX_AUTO_CHARACTERS
 from acyclic_planner.query.text.statements import QUERY_WORDS, first_word, may_join
 from acyclic_planner.statistics.cache import MOST_BYTES, Answers
@@ -41,6 +42,12 @@ class Memory:
 
     def __repr__(self) -> str:
         return f"<Memory of {len(self._store.histories):,} shapes>"
+
+
+def given_or_new(memory: Memory | None) -> Memory:
+    if memory is not None and not isinstance(memory, Memory):
+        raise InputError(f"memory must be a Memory or None, not {type(memory).__name__}")
+    return memory or Memory()
 
 
 class Store:

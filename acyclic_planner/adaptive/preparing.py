@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sqlglot import exp
-
 from acyclic_planner.adaptive.driver import Site, Stamp
 from acyclic_planner.adaptive.lifting import Lifted
 from acyclic_planner.dialects import get_dialect
@@ -15,8 +13,8 @@ from acyclic_planner.planning.expansion import expansion_of
 from acyclic_planner.planning.optimize import QueryPlanner
 from acyclic_planner.planning.plan import Plan
 from acyclic_planner.query.parameters.positional import adds_a_bare_percent, with_names
-from acyclic_planner.query.properties.functions import is_built_in, kind_of
-from acyclic_planner.query.read import Query, read_query
+from acyclic_planner.query.properties.effects import may_have_effects
+from acyclic_planner.query.read import read_query
 from acyclic_planner.query.text.parsing import room_to_recurse, tokenize
 from acyclic_planner.reasons import MEANINGS
 
@@ -60,7 +58,7 @@ def prepare(site: Site, sql: str, params: Any, *, against_estimates: bool) -> Pr
     stamp = site.stamp(sql)
     query = read_query(text, site.catalog(), params or None)
     with room_to_recurse(query.tokens):
-        if (query.blocks or expansion_of(query)) and _may_have_effects(query):
+        if (query.blocks or expansion_of(query)) and may_have_effects(query.tree, query.context):
             raise UnsupportedError(MEANINGS["volatile"], "volatile")
         unchanged = Plan(text, text, site.dialect, False, "original", "")
         planner = QueryPlanner(query, site.statistics, unchanged)
@@ -81,13 +79,3 @@ def prepare_lifted(site: Site, lifted: Lifted, *, against_estimates: bool) -> Pr
     found = prepare(site, lifted.sql, lifted.values, against_estimates=against_estimates)
     tokens = tokenize(found.sql, get_dialect(site.dialect))
     return replace(found, marks=tuple(numbered_marks(tokens)))
-
-
-def _may_have_effects(query: Query) -> bool:
-    catalog = query.context.catalog
-    for call in query.tree.find_all(exp.Anonymous):
-        kind = "scalar" if isinstance(call.parent, exp.Table) else kind_of(call, catalog)
-        if kind == "volatile" or (kind == "unknown" and not is_built_in(call, catalog)):
-            return True
-    stored = (each.stored for each in query.context.sources.values())
-    return not all(map(catalog.is_repeatable, filter(None, stored)))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from acyclic_planner.adaptive.memory import Memory
+from acyclic_planner.adaptive.memory import Memory, given_or_new
 from acyclic_planner.engines import find_engine, unwrapped
 from acyclic_planner.errors import InputError
 
@@ -13,12 +13,10 @@ def accelerate(con: Any, memory: Memory | None = None) -> Any:
     It runs each query as it is, plans those that prove slow, and keeps a plan only if that proves
     faster. `con.memory.report()` shows what it has learnt; pass one `memory` to share that.
     """
-    if memory is not None and not isinstance(memory, Memory):
-        raise InputError(f"memory must be a Memory or None, not {type(memory).__name__}")
     own = unwrapped(con)
     if own is not con and memory in (None, con.memory):
         return con
-    engine, memory = find_engine(own), memory or Memory()
+    engine, memory = find_engine(own), given_or_new(memory)
     if engine is None or engine.dialect not in ("duckdb", "postgres"):
         raise InputError(
             f"expected a DuckDB, psycopg 3 or psycopg2 connection, not {type(con).__name__}"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from acyclic_planner.api.comparing import compare
-from acyclic_planner.api.query_files import NamedQuery, read_queries
+from acyclic_planner.api.query_files import NamedQuery, named_queries
 from acyclic_planner.checking.batches import Batch, Comparisons, Outcome
 from acyclic_planner.checking.results import Progress
 from acyclic_planner.errors import (
@@ -28,13 +28,7 @@ def compare_queries(
     **options: Any,
 ) -> Comparisons:
     """`compare`, with its `options`, for each query in a folder, a file, a text or a list."""
-    if isinstance(queries, str | os.PathLike):
-        read = read_queries(queries, options.get("dialect") or "duckdb")
-        queries = [read] if isinstance(read, NamedQuery) else read
-    named = [
-        each if isinstance(each, NamedQuery) else NamedQuery(f"query {number}", each)
-        for number, each in enumerate(queries, 1)
-    ]
+    named = named_queries(queries, options.get("dialect") or "duckdb")
     batch = for_each(named, lambda sql: compare(sql, source, **options), progress)
     return Comparisons(batch.outcomes)
 

@@ -65,11 +65,7 @@ def database_for(
     if not all(isinstance(query, str) for query in queries):
         raise InputError("expected a query as SQL text first, and then a connection or a schema")
     with ExitStack() as resources:
-        if isinstance(source, str | os.PathLike | list | tuple):
-            opened = resources.enter_context(open_source(source))
-            if opened.schema is None:
-                raise InputError(f"{opened.label} holds a hypergraph, which has no tables to query")
-            source = opened.connection if opened.has_data else opened.schema
+        source = connection_or_schema(source, resources)
         note = None
         if isinstance(source, Schema):
             spelling = canonical_dialect(dialect or "duckdb")
@@ -83,6 +79,16 @@ def database_for(
             if note and isinstance(error.__cause__, _FAULTS_ON_DATA):
                 raise QueryError(f"the query fails on the generated data: {error}") from error
             raise
+
+
+def connection_or_schema(source: object, resources: ExitStack) -> object:
+    """A path or a URL is opened, until `resources` is closed."""
+    if not isinstance(source, str | os.PathLike | list | tuple):
+        return source
+    opened = resources.enter_context(open_source(source))
+    if opened.schema is None:
+        raise InputError(f"{opened.label} holds a hypergraph, which has no tables to query")
+    return opened.connection if opened.has_data else opened.schema
 
 
 def require_timeout(timeout: float | None) -> None:

@@ -22,11 +22,12 @@ from acyclic_planner.errors import (
 from acyclic_planner.fallbacks import code_for, log
 from acyclic_planner.planning.optimize import MAX_AUTO_CHARACTERS, QueryPlanner
 from acyclic_planner.planning.piecewise import PiecewisePlanner, is_unread
-from acyclic_planner.planning.plan import Plan, RankedTree, ReductionProbe
+from acyclic_planner.planning.plan import Plan, RankedTree, ReductionProbe, Tried
 from acyclic_planner.planning.reduction_probes import reduction_probes
 from acyclic_planner.planning.strategies import STRATEGIES
 from acyclic_planner.query.parameters.arguments import Arguments
 from acyclic_planner.query.parameters.positional import adds_a_bare_percent, with_names
+from acyclic_planner.query.properties.effects import may_have_effects
 from acyclic_planner.query.read import read_query
 from acyclic_planner.query.text.embedded_queries import Embedded, embedded_query
 from acyclic_planner.query.text.parsing import canonical_dialect, room_to_recurse, translate
@@ -279,6 +280,22 @@ def probes_for(planner: Planner, sql: str) -> tuple[ReductionProbe, ...]:
         return ()
     with planner._working_on(read):
         return tuple(probe for each in read.problems.values() for probe in reduction_probes(each))
+
+
+def try_planning(planner: Planner, sql: str) -> Tried:
+    """The best plan for a statement, even against the estimates; not for users."""
+    parts = planner._embedded(sql)
+    read = planner._read(parts.query if parts else sql, is_auto=True)
+    if isinstance(read, Plan):
+        plan = planner._in_parts(read, "auto") if is_unread(read, None) else read
+        is_chosen = has_effects = True  # Nothing is known of what could not be read.
+    else:
+        with planner._working_on(read):
+            plan = read.plan("auto", None, None, None)
+            is_chosen = plan.rewritten
+            plan = planner._translated(plan if is_chosen else read.plan_to_try())
+            has_effects = plan.rewritten and may_have_effects(read.query.tree, read.query.context)
+    return Tried(plan, parts.around(plan.sql) if parts else plan.sql, is_chosen, has_effects)
 
 
 def offline_catalog(schema: Schema, dialect: str) -> SchemaCatalog:

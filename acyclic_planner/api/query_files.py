@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -61,6 +61,19 @@ def read_queries(
     return queries[0] if len(queries) == 1 else queries
 
 
+def named_queries(
+    given: str | os.PathLike[str] | Iterable[str | NamedQuery], dialect: str
+) -> list[NamedQuery]:
+    """Those of a folder, a file, a text or a list."""
+    if isinstance(given, str | os.PathLike):
+        read = read_queries(given, dialect)
+        given = [read] if isinstance(read, NamedQuery) else read
+    return [
+        each if isinstance(each, NamedQuery) else NamedQuery(f"query {number}", each)
+        for number, each in enumerate(given, 1)
+    ]
+
+
 def holds_queries(path: str) -> bool:
     """Whether this is a .sql file that starts with a query and has no CREATE in sight."""
     if not path.lower().endswith(_EXTENSIONS) or not os.path.isfile(path):
@@ -100,7 +113,7 @@ def _query_files(folder: Path) -> list[Path]:
 def _split(text: str, file: str, dialect: str) -> tuple[NamedQuery, ...]:
     if dialect == "tsql":
         text = _BATCH_END.sub(";", text)
-    spans = list(_statement_spans(text, dialect))
+    spans = list(statement_spans(text, dialect))
     if len(spans) < 2:
         # From the start of the text, so that the lines in an error message are the file's own.
         return (NamedQuery(file, text[: spans[0][1]] if spans else text),)
@@ -112,7 +125,7 @@ def _split(text: str, file: str, dialect: str) -> tuple[NamedQuery, ...]:
     return tuple(queries)
 
 
-def _statement_spans(text: str, dialect: str) -> Iterator[tuple[int, int]]:
+def statement_spans(text: str, dialect: str) -> Iterator[tuple[int, int]]:
     """None for text that cannot be split: whatever reads it next will say why."""
     if ";" not in (text.rstrip("; \t\n") if len(text) > _QUICK_TO_SPLIT else text):
         return

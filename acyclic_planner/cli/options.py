@@ -172,7 +172,8 @@ def on_a_source(
             from acyclic_planner.cli.job import Job, warn_of_query_files
             from acyclic_planner.sources.opening import open_source
 
-            inputs = [each for each in (*sources, query, own.get("against")) if each]
+            given = (*sources, query, own.get("against"), *own.get("logs", ()))
+            inputs = [each for each in given if each]
             if inputs.count("-") > 1:
                 raise InputError("standard input (-) can stand for only one input")
             if writes_database:

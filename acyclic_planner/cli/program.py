@@ -2,7 +2,7 @@
 
 import click
 
-from acyclic_planner.cli import examining, executing
+from acyclic_planner.cli import advising, examining, executing
 
 NAME = "acyclic-planner"
 
@@ -25,6 +25,7 @@ class _InOrder(click.Group):
         executing.plan,
         executing.run,
         executing.compare,
+        advising.advise,
         executing.generate,
         examining.atoms,
         examining.lattice,

@@ -108,3 +108,16 @@ class Plan(Pictured):
         if not self.rewritten:
             return f"<Plan: not rewritten, since {self.reason}>"
         return f"<Plan: {self.strategy}, rooted at {self.root}>"
+
+
+@dataclass(frozen=True)
+class Tried:
+    """The best plan for a statement's query, which `auto` may not have chosen.
+
+    `rewrite` is the whole statement with that plan. One that `may_have_effects` is never run.
+    """
+
+    plan: Plan
+    rewrite: str
+    is_chosen: bool = False
+    may_have_effects: bool = False

@@ -50,7 +50,7 @@ _PICTURED = (
     "Plan",
     "TreeListing",
 )
-_WRITTEN = (*_PICTURED, "Demo", "GeneratedDatabase", "MemoryReport", "RunResult")
+_WRITTEN = (*_PICTURED, "Advice", "Demo", "GeneratedDatabase", "MemoryReport", "RunResult")
 _DRAWN = (*_PICTURED, "JoinTree", "ListedTree", "QueryReport", "RankedTree")
 
 FORMATS = {
@@ -59,7 +59,7 @@ FORMATS = {
     "dot": Format("acyclic_planner.views.dot", (".dot", ".gv"), _DRAWN),
     "mermaid": Format("acyclic_planner.views.mermaid", (".mmd", ".mermaid"), _DRAWN),
     "svg": Format("acyclic_planner.views.svg.sheet", (".svg",), _DRAWN),
-    "html": Format("acyclic_planner.views.html", (".html", ".htm"), _DRAWN),
+    "html": Format("acyclic_planner.views.html", (".html", ".htm"), (*_DRAWN, "Advice")),
 }
 
 

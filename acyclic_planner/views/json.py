@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import Any
 
 from acyclic_planner.adaptive.report import MemoryReport
+from acyclic_planner.advice.results import Advice
 from acyclic_planner.analysis import listings
 from acyclic_planner.analysis.results import Analysis, BlockAnalysis, Connection, Finding, Reading
 from acyclic_planner.analysis.rooting import vertices_by_edge
@@ -186,6 +187,15 @@ def _memory_report(report: MemoryReport) -> Fields:
     return {"seconds_saved": report.seconds_saved, "shapes": shapes}
 
 
+def _advice(advice: Advice) -> Fields:
+    keys = "name calls seconds seconds_saved speedup evidence detail sql rewrite"
+    return {
+        **_pick(advice, "seconds_saved calls seconds shapes planned unread notes"),
+        "suggestions": [_pick(each, keys) for each in advice.suggestions],
+        "unread_examples": [_pick(each, "name reason sql") for each in advice.unread_examples],
+    }
+
+
 def _plan(plan: Plan) -> Fields:
     return {
         **_pick(plan, "sql original dialect rewritten from_data"),
@@ -310,6 +320,7 @@ def _demo(story: Demo) -> Fields:
 
 
 _VIEWS: dict[str, Callable[[Any], Fields]] = {
+    "Advice": _advice,
     "Analysis": _analysis,
     "AtomListing": _atom_listing,
     "Batch": _batch,

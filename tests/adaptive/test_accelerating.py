@@ -126,12 +126,13 @@ def test_a_change_between_the_check_and_the_plan_is_noticed(database, monkeypatc
     con, other = database.accelerated(), database.connect()
     sql = f"SELECT sum(b.y) AS total {JOIN}"
     run(con, sql), run(con, sql)
-    run_plan, changes = con._driver.run_plan, ["ALTER TABLE b ALTER y TYPE float8 USING y + 0.25"]
+    driver = con._driver if database.driver == "duckdb" else con._hooked.driver
+    run_plan, changes = driver.run_plan, ["ALTER TABLE b ALTER y TYPE float8 USING y + 0.25"]
 
     def late(text, send, *rest):
         run_plan(text, lambda text: (changes and run(other, changes.pop()), send(text)), *rest)
 
-    monkeypatch.setattr(con._driver, "run_plan", late)
+    monkeypatch.setattr(driver, "run_plan", late)
 
     assert run(con, sql) == run(other, sql)
     assert not changes

@@ -2,28 +2,23 @@
 
 from typing import Any
 
-from acyclic_planner.adaptive.accelerator import Accelerator
 from acyclic_planner.adaptive.memory import Memory
-from acyclic_planner.adaptive.postgres.driver import PostgresDriver
+from acyclic_planner.adaptive.postgres.hooked import HookedConnection
 from acyclic_planner.adaptive.proxy import Proxy, set_own
 
 
 class AcceleratedPostgres(Proxy):
-    __slots__ = ("_accelerator", "_driver")
-    _accelerator: Accelerator
-    _driver: PostgresDriver
+    __slots__ = ("_hooked",)
+    _hooked: HookedConnection
 
     def __init__(self, connection: Any, memory: Memory) -> None:
-        driver = PostgresDriver(connection)
-        accelerator = Accelerator(driver, memory, is_scope_known=driver.learn_scope())
         set_own(self, "__wrapped__", connection)
-        set_own(self, "_driver", driver)
-        set_own(self, "_accelerator", accelerator)
+        set_own(self, "_hooked", HookedConnection(connection, memory, learns_scope=True))
 
     @property
     def memory(self) -> Memory:
-        return self._accelerator.memory
+        return self._hooked.memory
 
     def cancel(self) -> None:
-        self._driver.is_cancelled = True
+        self._hooked.driver.is_cancelled = True
         self.__wrapped__.cancel()

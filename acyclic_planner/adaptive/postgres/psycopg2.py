@@ -8,10 +8,8 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from psycopg2 import extensions
 from psycopg2.sql import Composable
 
-from acyclic_planner.adaptive.driver import Call
 from acyclic_planner.adaptive.postgres.connection import AcceleratedPostgres
 
 _ALSO_RUN_STATEMENTS = ("executemany", "callproc", "copy_from", "copy_to", "copy_expert")
@@ -47,7 +45,7 @@ class AcceleratedPsycopg2(AcceleratedPostgres):
 
     @property
     def _lock(self) -> Any:
-        return self._driver.wire.lock  # type: ignore[attr-defined]
+        return self._hooked.driver.wire.lock  # type: ignore[attr-defined]
 
 
 @cache
@@ -56,11 +54,7 @@ def _accelerated(base: Any) -> type:
         owner, send = cursor._accelerated, partial(base.execute, cursor)
         text = query.as_string(cursor) if isinstance(query, Composable) else query
         with owner._lock:
-            if isinstance(text, str):
-                fill_in = partial(_filled_in, cursor, text, vars) if vars is not None else None
-                owner._accelerator.execute(Call(text, vars, send, fill_in))
-            else:
-                send(query, vars)
+            owner._hooked.execute(cursor, text, vars, send)
 
     methods = {name: _locked(getattr(base, name)) for name in _ALSO_RUN_STATEMENTS}
     return type(base.__name__, (base,), {"execute": execute, **methods})
@@ -72,7 +66,3 @@ def _locked(method: Callable[..., Any]) -> Callable[..., Any]:
             return method(cursor, *args, **kwargs)
 
     return call
-
-
-def _filled_in(cursor: Any, sql: str, values: Any) -> str:
-    return str(cursor.mogrify(sql, values).decode(extensions.encodings[cursor.connection.encoding]))

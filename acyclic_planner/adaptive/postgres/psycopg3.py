@@ -1,13 +1,11 @@
 """A psycopg 3 connection that plans what proves slow."""
 
-from copy import copy
 from functools import partial
 from typing import Any
 
 import psycopg
 from psycopg.sql import Composable
 
-from acyclic_planner.adaptive.driver import Call
 from acyclic_planner.adaptive.postgres.connection import AcceleratedPostgres
 from acyclic_planner.adaptive.proxy import Proxy, set_own
 
@@ -27,7 +25,7 @@ class AcceleratedPsycopg(AcceleratedPostgres):
         return cursor.execute(query, params, prepare=prepare)
 
     def cancel_safe(self, **options: Any) -> None:
-        self._driver.is_cancelled = True
+        self._hooked.driver.is_cancelled = True
         self.__wrapped__.cancel_safe(**options)
 
 
@@ -43,12 +41,7 @@ class _Cursor(Proxy):
         cursor = self.__wrapped__
         send = partial(cursor.execute, **options)
         text = query.as_string(cursor) if isinstance(query, Composable) else query
-        if not isinstance(text, str) or cursor.connection.pgconn.pipeline_status:
-            send(query, params)
-            return self
-        fills_in = params is not None and isinstance(cursor, psycopg.ClientCursor)
-        fill_in = partial(_filled_in, cursor, text, params) if fills_in else None
-        self.connection._accelerator.execute(Call(text, params, send, fill_in))
+        self.connection._hooked.execute(cursor, text, params, send)
         return self
 
     def fetchone(self) -> Any:
@@ -62,8 +55,3 @@ class _Cursor(Proxy):
 
     def __next__(self) -> Any:
         return next(self.__wrapped__)
-
-
-def _filled_in(cursor: Any, sql: str, params: Any) -> str:
-    """On a copy, since `mogrify` makes a cursor forget its result."""
-    return str(copy(cursor).mogrify(sql, params))

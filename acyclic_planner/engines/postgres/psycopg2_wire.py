@@ -6,7 +6,7 @@ into. The lock here keeps apart only the threads that go through this package.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from threading import RLock
 from typing import Any
@@ -106,6 +106,16 @@ class Psycopg2Wire:
                 raise UnsupportedError(message, "engine_limit") from None
             fields = tuple((c.name, c.type_code, _modifier(c)) for c in cursor.description or ())
         return Parsed(fields, tuple(number for number, _ in parameters))
+
+    def runs_at_once(self, cursor: Any) -> bool:
+        return cursor.name is None
+
+    def filler(self, cursor: Any, sql: str, params: Any) -> Callable[[], str] | None:
+        def filled_in() -> str:
+            codec = extensions.encodings[self.connection.encoding]
+            return str(cursor.mogrify(sql, params).decode(codec))
+
+        return None if params is None else filled_in
 
     def begin_as_driver(self) -> None:
         """Even in autocommit mode, psycopg2 opens one inside `with connection`."""

@@ -6,6 +6,7 @@ inside our transaction. And after a rollback it would drop all that the caller h
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import accumulate, chain
@@ -157,6 +158,14 @@ class Psycopg3Wire:
 
     def has_failed(self) -> bool:
         return bool(self.connection.pgconn.transaction_status == TransactionStatus.INERROR)
+
+    def runs_at_once(self, cursor: Any) -> bool:
+        return not (self.connection.pgconn.pipeline_status or hasattr(cursor, "name"))
+
+    def filler(self, cursor: Any, sql: str, params: Any) -> Callable[[], str] | None:
+        """On a copy, since `mogrify` makes a cursor forget its result."""
+        is_filled = params is not None and hasattr(cursor, "mogrify")
+        return (lambda: str(copy(cursor).mogrify(sql, params))) if is_filled else None
 
     def begin_as_driver(self) -> None:
         if self.is_idle() and not self.connection.autocommit:

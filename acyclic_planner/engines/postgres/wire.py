@@ -1,6 +1,6 @@
 """What a session needs from a PostgreSQL driver."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -65,6 +65,12 @@ class Wire(Protocol):
 
     def parse(self, sql: str, types: Sequence[int]) -> Parsed:
         """No row is read."""
+
+    def runs_at_once(self, cursor: Any) -> bool:
+        """A named cursor's query runs as it is fetched, and a pipeline's when that is flushed."""
+
+    def filler(self, cursor: Any, sql: str, params: Any) -> Callable[[], str] | None:
+        """If the cursor puts arguments in the text itself, a function that gives that text."""
 
     def begin_as_driver(self) -> None:
         """Open the transaction that the driver would open for the caller's next statement."""

@@ -8,6 +8,7 @@ from acyclic_planner.checking.batches import Batch, QueryReport
 from acyclic_planner.views.diagrams import diagrams_of
 from acyclic_planner.views.formats import Options
 from acyclic_planner.views.html import (
+    advice,
     comparisons,
     connections,
     decompositions,
@@ -59,6 +60,7 @@ def _entry(name: str, report: Report, is_open: bool) -> Markup:
 
 
 _REPORTS: dict[str, Callable[[Any], Report]] = {
+    "Advice": advice.advice_report,
     "Analysis": _analysis,
     "AtomListing": decompositions.atom_report,
     "Batch": _batch,

@@ -7,6 +7,7 @@ from acyclic_planner.views import phrases
 from acyclic_planner.views.html.comparisons import TONES, measurements, plans_with_sql
 from acyclic_planner.views.html.page import Report
 from acyclic_planner.views.html.parts import notes, pill, section, tiles
+from acyclic_planner.views.html.tables import Row, sortable_table
 from acyclic_planner.views.markup import Content, Markup, tag
 from acyclic_planner.views.numbers import duration
 from acyclic_planner.views.svg.charts import speedup_chart
@@ -61,16 +62,7 @@ def _query_table(batch: Comparisons) -> Markup:
         "Time": "number",
         "Speed-up": "number",
     }
-    head = (
-        tag("th", tag("button", name), scope="col", class_=style) for name, style in columns.items()
-    )
-    groups = (
-        _query_rows(place, each, list(columns.values()))
-        for place, each in enumerate(batch.outcomes)
-    )
-    return tag(
-        "div", tag("table", tag("thead", tag("tr", head)), groups, class_="sortable"), class_="card"
-    )
+    return sortable_table(columns, map(_query_row, batch.outcomes))
 
 
 def _status(compared: Comparison, chosen: PlanResult) -> Content:
@@ -83,12 +75,9 @@ def _status(compared: Comparison, chosen: PlanResult) -> Content:
     ]
 
 
-def _query_rows(place: int, outcome: Outcome[Comparison], styles: list[str | None]) -> Markup:
-    """A row that sorts by its cells' values, and under it a row of details that it opens."""
+def _query_row(outcome: Outcome[Comparison]) -> Row:
     compared = outcome.result
-    cells: list[tuple[Content, float | None]] = [
-        (tag("button", outcome.name, aria_expanded="false"), None)
-    ]
+    cells: list[tuple[Content, float | None]] = []
     if compared and (chosen := chosen_plan(compared)):
         speedup = phrases.speedup_of(chosen, compared)
         cells += [
@@ -106,11 +95,4 @@ def _query_rows(place: int, outcome: Outcome[Comparison], styles: list[str | Non
     else:
         cells += [(pill("error", "bad"), None), *[(None, None)] * 4]
         details = [notes([outcome.error or ""])]
-    row = (
-        tag("td", content, class_=style, data_value=None if value is None else repr(value))
-        for (content, value), style in zip(cells, styles, strict=True)
-    )
-    below = tag(
-        "tr", tag("td", tag("template", details), colspan=len(cells)), class_="details", hidden=True
-    )
-    return tag("tbody", tag("tr", row), below, data_query=place)
+    return Row(outcome.name, cells, details)

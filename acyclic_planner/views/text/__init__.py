@@ -9,6 +9,7 @@ from rich.text import Text
 from acyclic_planner.checking.batches import Batch
 from acyclic_planner.views.formats import Options
 from acyclic_planner.views.text import (
+    advice,
     analyses,
     comparisons,
     decompositions,
@@ -51,6 +52,7 @@ def _coloured(line: Text, console: Console) -> str:
 
 
 _VIEWS: dict[str, Callable[[Any, Options], Page]] = {
+    "Advice": advice.advice,
     "Analysis": analyses.analysis,
     "AtomListing": decompositions.atom_listing,
     "Batch": _batch,

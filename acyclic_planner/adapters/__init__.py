@@ -1,0 +1,1 @@
+"""`accelerate` inside the tools that people use. Each module imports its own tool."""

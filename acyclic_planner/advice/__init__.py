@@ -1,0 +1,1 @@
+"""Which statements of a workload would gain from a plan."""

@@ -1,0 +1,1 @@
+"""Logs and exports → the statements that ran."""

@@ -1,0 +1,1 @@
+"""The Django app that sent the statements of the `app` workload."""
