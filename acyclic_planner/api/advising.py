@@ -30,8 +30,8 @@ DEFAULT_TOP = 20
 DEFAULT_TIMEOUT = 10.0
 
 _NOTHING_LOGGED = (
-    "no statement was found in the log; PostgreSQL writes them with log_min_duration_statement "
-    "set, and lc_messages must be English or C"
+    "no statement was found; a PostgreSQL log needs log_min_duration_statement and messages in "
+    "English, and an export of pg_stat_statements needs its header"
 )
 
 

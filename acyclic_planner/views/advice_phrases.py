@@ -1,7 +1,7 @@
 """The sentences that text and HTML say about advice."""
 
 from acyclic_planner.advice.results import Advice, Evidence, Suggestion
-from acyclic_planner.analysis.wording import agreeing, counted
+from acyclic_planner.analysis.wording import counted
 from acyclic_planner.views.numbers import duration, ratio
 
 _EVIDENCE: dict[Evidence, str] = {
@@ -23,16 +23,14 @@ def coverage(advice: Advice) -> str:
     shapes = counted(advice.shapes, "distinct query", "distinct queries")
     return (
         f"Read {counted(advice.calls, 'statement')}{time}. Of {shapes}, "
-        f"{advice.planned:,} {agreeing(advice.planned, 'was', 'were')} worth planning."
+        f"{advice.planned:,} took long enough to be planned."
     )
 
 
 def title(suggestion: Suggestion, width: int) -> str:
-    """Its name; or else its text from FROM on, since select lists start alike."""
-    text = " ".join(suggestion.sql.split())
-    at = text.upper().find(" FROM ") if len(text) > width else -1
-    text = suggestion.name or (f"…{text[at:]}" if at > 0 else text)
-    return text if len(text) <= width else f"{text[: width - 1]}…"
+    """Its name; or else the end of its text, since an application's queries start alike."""
+    text = suggestion.name or " ".join(suggestion.sql.split())
+    return text if len(text) <= width else f"…{text[1 - width :]}"
 
 
 def saving(suggestion: Suggestion) -> str:

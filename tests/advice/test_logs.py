@@ -20,7 +20,7 @@ def line(sql, ms=500, prefix="2026-01-02 03:04:05.678 UTC [17] ann@shop "):
 @pytest.fixture(scope="module")
 def con():
     with duckdb.connect() as connection:
-        yield connection.execute(TABLES.replace("2000", "9000"))
+        yield connection.execute(TABLES.replace("2000", "30000"))
 
 
 @pytest.fixture
@@ -73,6 +73,18 @@ def test_damaged_entries_are_counted(log):
     )
     assert [type(each) for each in read(export)] == [Logged, Unread, Unread]
     assert read(export)[0] == Logged("SELECT\n1", 0.006, 2)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'My export\n\nQuery,Calls,Total Exec Time\nx,"1,200","2,500.0"\n,,',
+        "sep=;\nquery;calls;total_time\nx;1.200;2.500,0",
+        "query\tcalls\ttotal_exec_time\nx\t1200.0\t2 500,000",
+    ],
+)
+def test_an_export_as_a_spreadsheet_saves_it(log, text):
+    assert read(log(text)) == [Logged("x", 2.5, 1200)]
 
 
 @pytest.mark.parametrize(

@@ -40,10 +40,9 @@ def test_each_form_of_the_log_gives_the_same_advice(server, settings, tmp_path):
     packed = tmp_path / "old.log.gz"
     packed.write_bytes(gzip.compress((server.logs / "server.log").read_bytes()))
 
-    found = [ap.advise(server.con, log) for log in (*server.logs.iterdir(), packed)]
+    found = [ap.advise(server.con, log) for log in (*server.logs.iterdir(), packed, server.logs)]
 
-    assert len(found) == 4
-    assert found == [found[0]] * 4
+    assert found == [found[0]] * 5
     assert (found[0].calls, found[0].shapes, found[0].unread) == (9, 3, 0)
     assert calls_of(found[0]) == [1, 6]
     first, second = found[0].suggestions

@@ -22,23 +22,31 @@ def log_files(given: Iterable[FilePath]) -> Iterator[FilePath]:
         if not os.path.isdir(each):
             yield each
         elif files := sorted(p for p in Path(each).rglob("[!.]*") if p.is_file()):
-            yield from files
+            yield from (file for file in files if not _has_a_twin(file))
         else:
             raise InputError(f"{label_of(each)}: there is no log in this folder")
+
+
+def _has_a_twin(file: Path) -> bool:
+    """A server with several `log_destination`s writes each entry to a.log, a.csv and a.json."""
+    better = {".log": (".csv", ".json"), ".csv": (".json",)}.get(file.suffix, ())
+    return any(file.with_suffix(each).is_file() for each in better)
 
 
 def read_log(path: FilePath, progress: Callable[[Progress], object]) -> Iterator[Logged | Unread]:
     lines = lines_of(_with_progress(path, progress))
     head = list(islice(lines, _LINES_TO_TELL))
     lines = chain(head, lines)
-    if head and stat_statements.separator_of(head[0]):
-        return stat_statements.exported_statements(lines, label_of(path))
     votes = {
         entries.text_entries: sum(bool(entries.TEXT_LEVEL.search(each)) for each in head),
         entries.csv_entries: sum(bool(entries.CSV_START.match(each)) for each in head),
         entries.json_entries: sum(each.startswith("{") and '"message"' in each for each in head),
     }
-    return statements_in(max(votes, key=votes.__getitem__)(lines))
+    form = max(votes, key=votes.__getitem__)
+    for at, line in enumerate(head):  # A title may stand above an export's header.
+        if (not at or not votes[form]) and stat_statements.separator_of(line):
+            return stat_statements.exported_statements(islice(lines, at, None), label_of(path))
+    return statements_in(form(lines))
 
 
 def _with_progress(path: FilePath, progress: Callable[[Progress], object]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The rows of `pg_stat_statements`, from a live server or from a CSV export."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from sqlglot import exp
@@ -10,6 +11,8 @@ from acyclic_planner.engines.protocol import Engine
 from acyclic_planner.errors import EngineError, InputError
 
 _TIMES = ("total_exec_time", "total_time")  # Before PostgreSQL 13, the second.
+_GROUPED_BY_COMMAS = re.compile(r"\d{1,3}(,\d{3})+(\.\d+)?")
+_GROUPED_BY_POINTS = re.compile(r"\d{1,3}(\.\d{3})+")
 _HIDDEN = Unread("the server hides other roles' statements; grant pg_read_all_stats")
 _DAMAGED = Unread("its row of pg_stat_statements is damaged")
 _SCHEMA = """SELECT nspname::text FROM pg_extension JOIN pg_namespace AS n ON n.oid = extnamespace
@@ -37,8 +40,9 @@ def live_statements(engine: Engine) -> Iterator[Logged | Unread]:
 
 
 def separator_of(header: str) -> str | None:
-    """None unless this is the first line of an export."""
-    return next((each for each in ",;\t" if "query" in _names(header, each)), None)
+    """None unless this is the header of an export."""
+    named = ((each, _names(header, each)) for each in ",;\t" if header[:1] != "\t")
+    return next((each for each, names in named if names[1:] and "query" in names), None)
 
 
 def exported_statements(lines: Iterable[str], label: str) -> Iterator[Logged | Unread]:
@@ -47,21 +51,26 @@ def exported_statements(lines: Iterable[str], label: str) -> Iterator[Logged | U
     names = _names(header, separator)
     if "calls" not in names or not {*_TIMES, "mean_exec_time"} & {*names}:
         raise InputError(f"{label}: export the columns query, calls and total_exec_time")
-    for record in filter(str.strip, records):
+    for fields in filter(any, (csv_fields(each, separator) for each in records)):
         try:
-            yield _exported(dict(zip(names, csv_fields(record, separator), strict=True)))
+            yield _exported(dict(zip(names, fields, strict=True)), separator)
         except ValueError:
             yield _DAMAGED
 
 
-def _exported(row: Mapping[str, str]) -> Logged | Unread:
+def _exported(row: Mapping[str, str], separator: str) -> Logged | Unread:
     def number(name: str) -> float:
-        """A spreadsheet may have written a decimal comma."""
-        if not 0 <= (value := float(row[name].replace(",", "."))) < float("inf"):
+        """A spreadsheet may group digits. One that writes decimal commas separates by `;`."""
+        text = "".join(row[name].split())
+        if _GROUPED_BY_COMMAS.fullmatch(text) and (separator == "," or "." in text):
+            text = text.replace(",", "")
+        elif "," in text or (name == "calls" and _GROUPED_BY_POINTS.fullmatch(text)):
+            text = text.replace(".", "").replace(",", ".")
+        if not 0 <= (value := float(text)) < float("inf"):
             raise ValueError(name)
         return value
 
-    calls, time = int(row["calls"]), next((name for name in _TIMES if name in row), None)
+    calls, time = int(number("calls")), next((name for name in _TIMES if name in row), None)
     return _logged(row["query"], calls, number(time) if time else calls * number("mean_exec_time"))
 
 
@@ -72,7 +81,7 @@ def _logged(sql: str | None, calls: int, milliseconds: float) -> Logged | Unread
 
 
 def _names(header: str, separator: str) -> list[str]:
-    return [each.strip().lower() for each in csv_fields(header, separator)]
+    return ["_".join(each.lower().split()) for each in csv_fields(header, separator)]
 
 
 def _records(lines: Iterable[str]) -> Iterator[str]:

@@ -8,7 +8,6 @@ from acyclic_planner.views.html.page import Report, Tone
 from acyclic_planner.views.html.parts import notes, pill, section
 from acyclic_planner.views.html.sql import side_by_side
 from acyclic_planner.views.html.tables import Row, sortable_table
-from acyclic_planner.views.markup import tag
 from acyclic_planner.views.numbers import duration, ratio
 
 _COLUMNS = {
@@ -52,5 +51,5 @@ def _row(rank: int, each: Suggestion) -> Row:
             (ratio(each.speedup), each.speedup),
             (pill(each.evidence, _TONES[each.evidence]), None),
         ],
-        [tag("p", phrases.evidence(each)), side_by_side(each.sql, "Rewrite", each.rewrite)],
+        [notes([phrases.evidence(each)]), side_by_side(each.sql, "Rewrite", each.rewrite)],
     )
