@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from acyclic_planner.api.comparing import compare
     from acyclic_planner.api.decomposing import list_atoms, list_concepts, list_factors
     from acyclic_planner.api.generating import generate
+    from acyclic_planner.api.linting import check, check_queries
     from acyclic_planner.api.planner import Planner
     from acyclic_planner.api.reporting import render, report_query
     from acyclic_planner.api.running import run
@@ -40,6 +41,8 @@ _HOMES = {
     "accelerate": "api.accelerating",
     "advise": "api.advising",
     "analyze": "api.analyzing",
+    "check": "api.linting",
+    "check_queries": "api.linting",
     "compare": "api.comparing",
     "compare_queries": "api.batches",
     "connect_columns": "api.analyzing",
@@ -71,6 +74,8 @@ __all__ = [
     "accelerate",
     "advise",
     "analyze",
+    "check",
+    "check_queries",
     "compare",
     "compare_queries",
     "connect_columns",

@@ -70,12 +70,12 @@ def write_project(folder: Path, models: dict[str, str], profile: str) -> None:
         (folder / "models" / f"{name}.sql").write_text(sql)
 
 
-def build(folder: Path, rows: int, *flags: str) -> str:
+def build(folder: Path, rows: int, *flags: str, command: str = "run") -> str:
     """dbt's log."""
     quiet = {"DO_NOT_TRACK": "1", "DBT_SEND_ANONYMOUS_USAGE_STATS": "false"}
-    command = [Path(sys.executable).with_name("dbt"), "run", "--vars", f"rows: {rows}", *flags]
+    line = [Path(sys.executable).with_name("dbt"), command, "--vars", f"rows: {rows}", *flags]
     done = subprocess.run(
-        command, cwd=folder, env=os.environ | quiet, capture_output=True, text=True, timeout=600
+        line, cwd=folder, env=os.environ | quiet, capture_output=True, text=True, timeout=600
     )
     if done.returncode:
         raise RuntimeError(done.stdout + done.stderr)

@@ -33,6 +33,7 @@ _INTERNAL = {
     *("Hypergraph.rows", "Hypergraph.columns", "DirectedHypergraph.rows"),
     *("DirectedHypergraph.columns", "Schema.search_path", "Link.source", "Link.target"),
     *("Analysis.join_pairs", "Finding.verbose_only"),
+    *("Table.definition", "Table.has_more_columns"),
     *("TreeListing.join_pairs", "TreeListing.links"),
 }
 _ADAPTERS = ("django", "sqlalchemy")  # dbt's is named in a profile, which its own tests do.
@@ -56,6 +57,7 @@ _JSON_EXAMPLES = [
     "generate shop/schema.sql --rows 5 -o {scratch}/a.duckdb",
     "advise forum/schema.sql -q forum/queries/reach.sql",
     "advise forum/schema.sql -q 'SELECT FROM nowhere'",
+    f"check {_TOTALS}",
     "atoms university/schema.sql",
     "lattice star/schema.sql",
     "factor university/schema.sql",

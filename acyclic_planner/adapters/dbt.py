@@ -9,9 +9,9 @@ from duckdb import DuckDBPyConnection
 
 from acyclic_planner.adaptive.proxy import Proxy, set_own
 from acyclic_planner.api.planner import Planner
-from acyclic_planner.api.query_files import statement_spans
 from acyclic_planner.errors import InputError
 from acyclic_planner.planning.optimize import MAX_AUTO_CHARACTERS
+from acyclic_planner.query.text.parsing import statement_spans
 from acyclic_planner.query.text.statements import first_word
 
 __all__ = ["Plugin"]

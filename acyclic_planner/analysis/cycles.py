@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 
 from acyclic_planner import hypergraph as hg
@@ -28,9 +29,11 @@ def core_finding(core: Core, links: Sequence[Link] = (), fix: Sequence[Link] = (
     if not core.is_atom:
         sentences.append("It is too large to split into smaller cores.")
     if fix:
-        which = "" if len(fix) == 1 else f"{len(fix):,} links: "
         sources = listed((link.source for link in fix), 4)
-        sentences.append(f"To make it acyclic, drop or alias {which}{sources}.")
+        sentences.append(
+            f"The schema needs no change. A query avoids the cycle if it does not join on "
+            f"{sources}, or joins a second copy of the table there."
+        )
     return Finding(
         "cyclic_core",
         f"{counted(len(tables), 'table')} form a cyclic core: {listed(tables)}",
@@ -39,7 +42,7 @@ def core_finding(core: Core, links: Sequence[Link] = (), fix: Sequence[Link] = (
         tuple(links),
         keys,
         tuple(fix),
-        items=tuple(f"drop or alias {link}" for link in fix),
+        items=tuple(f"skip {link}, or join a second copy of {link.parent}" for link in fix),
     )
 
 
@@ -59,7 +62,21 @@ def schema_core_findings(linked: LinkedSchema, cores: Sequence[Core]) -> list[Fi
         # A link outside every core is one that the removal of the others would leave in a cycle.
         for number in cores_of_pair.get(_pair(link)) or [core_of_table.get(link.table, 0)]:
             fixes[number].append(link)
-    return [core_finding(core, links_of[n], fixes[n]) for n, core in enumerate(cores)]
+    return told_apart([core_finding(core, links_of[n], fixes[n]) for n, core in enumerate(cores)])
+
+
+def told_apart(cores: Sequence[Finding]) -> list[Finding]:
+    """Cores may share their first tables, or all of them; then a headline names what differs."""
+    alike = defaultdict(list)
+    for each in cores:
+        alike[each.headline].append(each)
+
+    def distinct(core: Finding) -> Finding:
+        others = [each for each in alike[core.headline] if each is not core]
+        keys = sorted(core.keys, key=lambda key: sum(key in each.keys for each in others))
+        return replace(core, headline=f"{core.headline}; on {listed(keys, 2)}") if others else core
+
+    return list(map(distinct, cores))
 
 
 def narrowest_bags(h: hg.Hypergraph) -> tuple[Bag, ...]:

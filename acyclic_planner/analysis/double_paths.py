@@ -103,7 +103,7 @@ def _finding(pairs: list[tuple[_Path, _Path]]) -> Finding:
     return Finding(
         "double_path",
         f"Two paths lead to {target} from {who}",
-        f"{items[0]}. They may end at different rows.",
+        f"{items[0]}. They may end at different rows, so a query must join along the one it means.",
         tuple(dict.fromkeys([target, *sources, *(link.table for link in links)])),
         links,
         items=items,

@@ -10,16 +10,16 @@ from acyclic_planner.analysis.wording import counted
 from acyclic_planner.schema.model import Table
 
 _MEANINGS = {
-    "berge": "The tables and their keys form a tree: no two tables share more than one key, and "
-    "every subset of the tables is acyclic too.",
-    "gamma": "Every subset of the tables is acyclic too, and any set of keys is connected in just "
-    "one way.",
-    "beta": "Every subset of the tables is acyclic too, though some keys can be connected in more "
-    "than one way.",
-    "alpha": "All the tables together have a join tree, but a join of only some of them can be "
-    "cyclic.",
-    "cyclic": "There is no join tree for all the tables at once. A join that leaves out part of "
-    "each cycle still has one.",
+    "berge": "The tables and their keys form a tree, so no join along those keys has a cycle. In "
+    "theory this is Berge-acyclic, the strictest of four classes.",
+    "gamma": "Some tables share several keys, but no join along those keys has a cycle. In theory "
+    "this is gamma-acyclic, the second strictest of four classes.",
+    "beta": "No join along the keys has a cycle, though some keys can be connected through "
+    "different tables. In theory this is beta-acyclic, the third strictest of four classes.",
+    "alpha": "A join of all the tables has no cycle, but a join of only some of them can have one. "
+    "In theory this is alpha-acyclic, the weakest of four classes.",
+    "cyclic": "Some links form a cycle, which is normal. Only a query that joins all the way round "
+    "one lacks a join tree, and so is harder to speed up.",
 }
 _CYCLIC_QUERY = "There is no join tree, so the tables on each cycle have to be joined together."
 
@@ -41,7 +41,7 @@ def report(
     in_cores = {table for core in cores for table in core.tables}
     size = counted(len(tables), "edge" if subject == "hypergraph" else "table")
     if count:
-        verdict = f"Acyclic ({acyclicity}): {size}, {counted(count, 'join tree')}"
+        verdict = f"Acyclic: {size}, {counted(count, 'join tree')}"
     else:
         verdict = f"Cyclic: {len(in_cores):,} of {size} in {counted(len(cores), 'cyclic core')}"
     return Analysis(

@@ -15,6 +15,10 @@ CLASSES = ("berge", "gamma", "beta", "alpha", "cyclic")
 KINDS = {
     "fan_trap": "warning",
     "chasm_trap": "warning",
+    "distinct_sum": "warning",
+    "padded_count": "warning",
+    "wrong_key": "warning",
+    "cancelled_outer_join": "warning",
     "cross_product": "warning",
     "cyclic_core": "warning",
     "double_path": "warning",
@@ -40,7 +44,8 @@ class Finding:
 
     `headline` is one short sentence, and `detail` a few more. Their lists are cut short; `tables`
     and `links` are whole, and so is `items`, a line for each case, for a verbose report.
-    `fix` holds links whose removal or aliasing makes a cyclic core acyclic. A finding that is
+    `fix` holds links such that a query which joins on none of them has no cycle in the core.
+    A finding that is
     `verbose_only` is left out of a one-screen report. In a query, `tables` are aliases in the
     block whose number is `block`.
     """
@@ -93,6 +98,20 @@ class BlockAnalysis:
 
 
 @dataclass(frozen=True)
+class SchemaMap:
+    """`main_tables` are linked to most others. Each of `linking_tables` pairs rows of other tables.
+
+    `tenant_key` is a column that says whose row it is, in most tables. `parts` are groups of
+    tables with few links between them, each with its best linked table first.
+    """
+
+    main_tables: tuple[str, ...]
+    linking_tables: tuple[str, ...]
+    tenant_key: str | None
+    parts: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
 class Analysis(Pictured):
     """A report on a schema, a query or a hypergraph, as `subject` says.
 
@@ -103,7 +122,7 @@ class Analysis(Pictured):
     `links` those used: `link_mode` ("keys", "inferred", "names", "query" or "hypergraph") and
     `link_reason` say how they were chosen. `findings` has the most important first.
 
-    `width` is None when it was too costly to find.
+    `width` is None when it was too costly to find. Only a schema has a `map`.
 
     For a query, `acyclicity` is the weakest of its `blocks`; the tables, links, hypergraph, trees
     and bags are those of the largest block of that class, whose number is `block`.
@@ -127,6 +146,7 @@ class Analysis(Pictured):
     blocks: tuple[BlockAnalysis, ...] = ()
     block: int | None = None
     warnings: tuple[str, ...] = ()
+    map: SchemaMap | None = None
 
     @property
     def is_acyclic(self) -> bool:
@@ -172,7 +192,8 @@ class Connection(Pictured):
 
     `tables` are in the order of their joins. Each of `unions` holds tables that are read as one,
     by a union of projections; `joins` names such a group by its first table. `more_readings` says
-    that `alternatives` was cut short. `notes` are short sentences for the user.
+    that `alternatives` was cut short. `notes` are short sentences for the user. It pairs
+    rows that only have a row of one of its `shared_parents` in common.
     """
 
     sql: str
@@ -187,6 +208,7 @@ class Connection(Pictured):
     more_readings: bool = False
     unions: tuple[tuple[str, ...], ...] = ()
     notes: tuple[str, ...] = ()
+    shared_parents: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         others = f"{len(self.alternatives)}{'+' * self.more_readings}"

@@ -10,12 +10,14 @@ from acyclic_planner.analysis.cycles import (
     core_finding,
     narrowest_bags,
     schema_core_findings,
+    told_apart,
 )
 from acyclic_planner.analysis.double_paths import double_path_findings
 from acyclic_planner.analysis.link_notes import link_findings
 from acyclic_planner.analysis.report import report
 from acyclic_planner.analysis.results import Analysis, Bag
 from acyclic_planner.analysis.rooting import vertices_by_edge
+from acyclic_planner.analysis.schema_map import schema_map
 from acyclic_planner.analysis.structure import structure_findings
 from acyclic_planner.schema.linked import LinkedSchema
 from acyclic_planner.schema.model import Column, Table
@@ -39,6 +41,7 @@ def analyze_schema(linked: LinkedSchema) -> Analysis:
         link_mode=linking.mode,
         link_reason=linking.reason,
         warnings=schema.warnings,
+        map=schema_map(schema, linking.links),
     )
 
 
@@ -53,7 +56,7 @@ def analyze_hypergraph(given: hg.Hypergraph) -> Analysis:
         for name, held in vertices_by_edge(h).items()
     ]
     bags = _bags(h)
-    findings = [*map(core_finding, cyclic_cores(h)), *structure_findings(h)]
+    findings = [*told_apart(list(map(core_finding, cyclic_cores(h)))), *structure_findings(h)]
     findings += [bags_finding(bags)] if bags else []
     return _with_bags(report("hypergraph", h, tables, findings), bags)
 

@@ -1,14 +1,16 @@
 """Reports on a schema or a query, and SQL that connects columns."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from acyclic_planner.analysis.connecting.connector import Connector
 from acyclic_planner.analysis.focus import focus_hypergraph, focus_schema
+from acyclic_planner.analysis.lint.tables import Tables
 from acyclic_planner.analysis.queries.report import analyze_query, query_hypergraph
 from acyclic_planner.analysis.results import Analysis, Connection
 from acyclic_planner.analysis.schemas import analyze_hypergraph, analyze_schema
+from acyclic_planner.analysis.wording import listed
 from acyclic_planner.api.planner import offline_catalog
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import InputError, UnsupportedError
@@ -40,7 +42,7 @@ def analyze(
     of the query, and of DDL that has yet to be read.
 
     >>> analyze("CREATE TABLE r (a INT, b INT); CREATE TABLE s (b INT, c INT)").verdict
-    'Acyclic (berge): 2 tables, 1 join tree'
+    'Acyclic: 2 tables, 1 join tree'
     """
     schema = _read(source, dialect)
     if isinstance(schema, Hypergraph):
@@ -80,6 +82,9 @@ def connect_columns(
 ) -> Connection:
     """The fewest tables that connect some columns, and SQL that returns those columns together.
 
+    A column may be inside sum, avg, count, min or max: the rest are then grouped by, and no row is
+    counted twice.
+
     `via` names tables or keys to pass through. The SQL is in the schema's dialect unless `to` names
     another. Pass the same `Schema` object each time, and only the first call prepares it.
 
@@ -90,8 +95,24 @@ def connect_columns(
     read = _read(schema, None)
     if isinstance(read, Hypergraph):
         raise InputError("connecting columns needs a schema; a hypergraph has no tables to join")
-    connector = _connector(_Same(read), links, _listed(extra_links))
-    return connector.connect(_listed(columns), _listed(via), canonical_dialect(to or read.dialect))
+    request = _listed(columns), _listed(via), canonical_dialect(to or read.dialect)
+    found = _connector(_Same(read), links, _listed(extra_links)).connect(*request)
+    if not found.shared_parents or found.link_mode != "keys" or _listed(via):
+        return found
+    # Declared keys may connect two tables only through their tenant, though a third links them.
+    guessed = _connector(_Same(read), "inferred", _listed(extra_links)).connect(*request)
+    if guessed.shared_parents:
+        return found
+    if links:
+        note = f"With --links inferred it would be {guessed.description}."
+        return replace(found, notes=(*found.notes, note))
+    parents = listed(found.shared_parents)
+    note = f"Declared keys alone (--links keys) would pair all rows that have the same {parents}."
+    return replace(guessed, notes=(*guessed.notes, note))
+
+
+def known_tables(schema: Schema, links: str | None, extra_links: Names) -> Tables:
+    return _tables(_Same(schema), links, _listed(extra_links))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +126,11 @@ class _Same:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Same) and other.schema is self.schema
+
+
+@lru_cache(maxsize=8)
+def _tables(same: _Same, links: str | None, extra_links: tuple[str, ...]) -> Tables:
+    return Tables(same.schema, choose_links(same.schema, links, extra_links).links)
 
 
 @lru_cache(maxsize=8)
@@ -153,8 +179,8 @@ def _query(sql: str, source: object, schema: Schema, tables: Names, dialect: str
 
 def _listed(names: Names) -> tuple[str, ...]:
     """One string is one name, and not a list of letters."""
-    listed = (names,) if isinstance(names, str) else tuple(names or ())
-    for name in listed:
+    found = (names,) if isinstance(names, str) else tuple(names or ())
+    for name in found:
         if not isinstance(name, str):
             raise InputError(f"expected a name such as 'customer.name', not {name!r}")
-    return listed
+    return found

@@ -1,18 +1,15 @@
-"""Queries as a user gives them: SQL text, a file of one or several, a folder, or standard input."""
+"""Queries as a user gives them: SQL text, files, globs, folders at any depth, or standard input."""
 
+import glob
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sqlglot.errors import TokenError
-from sqlglot.tokenizer_core import TokenType
-
-from acyclic_planner.dialects import get_dialect
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import InputError, LimitError, did_you_mean
-from acyclic_planner.query.text.parsing import canonical_dialect
+from acyclic_planner.query.text.parsing import canonical_dialect, statement_spans
 from acyclic_planner.schema.text import STDIN, label_of, read_chunks, read_text
 from acyclic_planner.sources.opening import Source
 
@@ -23,7 +20,9 @@ _EXTENSIONS = (".sql", ".sql.gz")
 _LIKE_A_PATH = re.compile(r"[^\s(*]+|[^\n(*]+\.(?:sql|txt|gz)", re.IGNORECASE)
 _STARTS_A_QUERY = re.compile(r"(?:\s|--.*|(?s:/\*.*?\*/))*+(?:select|with)\b", re.IGNORECASE)
 _PLACE = re.compile(r"(?<=syntax error at line )\d+")
-_BATCH_END = re.compile(r"^[ \t]*GO[ \t]*$", re.IGNORECASE | re.MULTILINE)
+_LIKE_A_GLOB = re.compile(r"[^\s(]*[*?[][^\s(]*|[^\n(]*[*?[][^\n(]*\.sql", re.IGNORECASE)
+
+Given = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -40,25 +39,51 @@ class NamedQuery:
 
 
 def read_queries(
-    given: str | os.PathLike[str], dialect: str = "duckdb"
+    given: Given | Sequence[Given], dialect: str = "duckdb"
 ) -> NamedQuery | tuple[NamedQuery, ...]:
-    """One query; or a tuple for a folder, or for a file or text that holds several.
+    """One query; or a tuple for a folder or a glob, or wherever there are several.
 
     >>> read_queries("SELECT ';'; SELECT 2")
     (NamedQuery(name='query 1', sql="SELECT ';'"), NamedQuery(name='query 2', sql='SELECT 2'))
     """
+    items = [given] if isinstance(given, str | os.PathLike) else given
+    texts = list(query_texts(items))
+    if len(items) == 1 and os.path.isdir(items[0]):
+        texts = [(Path(name).relative_to(items[0]).as_posix(), text) for name, text in texts]
+    elif len(texts) > 1:
+        texts = [(name or f"query {at}", text) for at, (name, text) in enumerate(texts, 1)]
+    queries = tuple(each for name, text in texts for each in _split(text, name, dialect))
+    return queries if queries[1:] or any(map(os.path.isdir, items)) else queries[0]
+
+
+def query_texts(items: Iterable[Given]) -> Iterator[tuple[str, str]]:
+    """The name and the whole text of each file, once. SQL that is given as text has no name."""
+    seen: set[str] = set()
+    for item in items:
+        if (files := _files(item)) is None:
+            yield "", os.fspath(item)
+        for file in files or ():
+            if (real := os.path.realpath(file)) not in seen:
+                seen.add(real)
+                yield label_of(file), _text_of(file)
+
+
+def _files(given: Given) -> list[str] | None:
     text = os.fspath(given)
     if os.path.isdir(text):
-        files = _query_files(Path(text))
-        return tuple(q for file in files for q in _split(_text_of(file), file.name, dialect))
+        if not (files := _query_files(os.path.join(glob.escape(text), "**", "*"))):
+            raise InputError(f"{text}: there is no .sql file in this folder")
+        return files
     if text == STDIN or os.path.exists(text):
-        queries = _split(_text_of(text), label_of(text), dialect)
-    elif not isinstance(given, str) or _LIKE_A_PATH.fullmatch(text):
+        return [text]
+    if _LIKE_A_GLOB.fullmatch(text) and not _STARTS_A_QUERY.match(text):
+        if not (files := _query_files(text) or _query_files(os.path.join(text, "**", "*"))):
+            raise InputError(f"{text}: no .sql file matches this")
+        return files
+    if not isinstance(given, str) or _LIKE_A_PATH.fullmatch(text):
         beside = map(str, Path(text).parent.glob("*"))
         raise InputError(f"{text}: no such file or folder of queries{did_you_mean(text, beside)}")
-    else:
-        queries = _split(text, "", dialect)
-    return queries[0] if len(queries) == 1 else queries
+    return None
 
 
 def named_queries(
@@ -99,21 +124,20 @@ def _text_of(path: str | Path) -> str:
     return text
 
 
-def _query_files(folder: Path) -> list[Path]:
-    files = [
-        path
-        for path in folder.glob("[!.]*")
-        if path.name.lower().endswith(_EXTENSIONS) and path.is_file()
-    ]
-    if not files:
-        raise InputError(f"{folder}: there is no .sql file in this folder")
-    return sorted(files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), path.name))
+def _query_files(pattern: str) -> list[str]:
+    found = (each for each in glob.glob(pattern, recursive=True) if os.path.isfile(each))
+    files = (os.path.normpath(each) for each in found if each.lower().endswith(_EXTENSIONS))
+    return sorted(files, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
 
 
 def _split(text: str, file: str, dialect: str) -> tuple[NamedQuery, ...]:
-    if dialect == "tsql":
-        text = _BATCH_END.sub(";", text)
-    spans = list(statement_spans(text, dialect))
+    may_be_several = dialect == "tsql" or ";" in (
+        text.rstrip("; \t\n") if len(text) > _QUICK_TO_SPLIT else text
+    )
+    if may_be_several and len(text) > MAX_FILE_CHARACTERS:
+        limit = f"{MAX_FILE_CHARACTERS:,} characters"
+        raise LimitError(f"a file of several queries is limited to {limit}; use a folder of files")
+    spans = list(statement_spans(text, dialect)) if may_be_several else []
     if len(spans) < 2:
         # From the start of the text, so that the lines in an error message are the file's own.
         return (NamedQuery(file, text[: spans[0][1]] if spans else text),)
@@ -123,25 +147,3 @@ def _split(text: str, file: str, dialect: str) -> tuple[NamedQuery, ...]:
         name = f"{file}:{line}" if file else f"query {number}"
         queries.append(NamedQuery(name, text[start:end], line - 1))
     return tuple(queries)
-
-
-def statement_spans(text: str, dialect: str) -> Iterator[tuple[int, int]]:
-    """None for text that cannot be split: whatever reads it next will say why."""
-    if ";" not in (text.rstrip("; \t\n") if len(text) > _QUICK_TO_SPLIT else text):
-        return
-    if len(text) > MAX_FILE_CHARACTERS:
-        limit = f"{MAX_FILE_CHARACTERS:,} characters"
-        raise LimitError(f"a file of several queries is limited to {limit}; use a folder of files")
-    try:
-        tokens = get_dialect(dialect).sqlglot.tokenize(text)
-    except TokenError:
-        return
-    start, end = None, 0
-    for token in tokens:
-        if token.token_type != TokenType.SEMICOLON:
-            start, end = token.start if start is None else start, token.end + 1
-        elif start is not None:
-            yield start, end
-            start = None
-    if start is not None:
-        yield start, end

@@ -41,9 +41,10 @@ def advise(job: "Job", logs: tuple[str, ...], **chosen: Any) -> int:
     if "timeout" in chosen and not chosen["measure"]:
         raise click.UsageError("--timeout needs --measure")
     dialect = job.asked_dialect if logs else job.dialect
+    queries = job.each_query or None
     with messages.progress_bar() as progress:
         advice = ap.advise(
-            job.database, logs, query=job.query, dialect=dialect, progress=progress, **chosen
+            job.database, logs, query=queries, dialect=dialect, progress=progress, **chosen
         )
     job.output.show(advice, Options(title=job.source.label, verbose=job.verbose))
     return 0

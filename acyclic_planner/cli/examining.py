@@ -90,7 +90,12 @@ def trees(job: "Job", count: bool, **chosen: Any) -> int:
         "connect sample_schemas/shop/schema.sql \\\n    --columns customer.name,product.title"
     )
 )
-@options.listed("--columns", required=True, metavar="A.X,B.Y", help="The columns to return.")
+@options.listed(
+    "--columns",
+    required=True,
+    metavar="A.X,B.Y",
+    help="The columns to return, or totals such as sum(b.y).",
+)
 @options.listed("--via", metavar="TABLE_OR_KEY", help="Pass through this, to pick a reading.")
 @click.option("--to", metavar="DIALECT", help="Write this dialect; by default, that of queries.")
 @options.links
@@ -98,7 +103,8 @@ def trees(job: "Job", count: bool, **chosen: Any) -> int:
 def connect(job: "Job", columns: list[str], to: str | None = None, **chosen: Any) -> int:
     """Write the SQL that connects some columns.
 
-    It joins the fewest tables that will do. Where there are other readings, it lists them.
+    It joins the fewest tables that will do. Where there are other readings, it lists them. With
+    sum, avg, count, min or max, it groups by the other columns, and counts no row twice.
     """
     found = ap.connect_columns(job.schema, columns, to=to or job.dialect, **chosen)
     own = job.source.schema and job.source.schema.dialect

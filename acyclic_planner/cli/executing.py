@@ -54,12 +54,16 @@ def plan(job: "Job", explain: bool, to: str | None = None, **chosen: Any) -> int
     The plan is one SELECT that returns what the query returns. A query that cannot be improved
     comes back as it is. With no data, the plan is chosen from the schema's keys.
     """
+    from acyclic_planner.api.linting import traps_in
     from acyclic_planner.api.trees import planner_for
 
     result = job.each(partial(planner_for(job.database, job.dialect, to).plan, **chosen))
-    if explain:
-        return job.deliver(result, explain=True)
-    return job.deliver(result, _plan_notes)
+    status = job.deliver(result, explain=True) if explain else job.deliver(result, _plan_notes)
+    for query in job.each_query:
+        for trap in traps_in(query.sql, job.schema, job.dialect):
+            advice = "A plan keeps that result; `check --fix` corrects it"
+            messages.warn(f"{query.name}: {trap}. {advice}".removeprefix(": "))
+    return status
 
 
 def _plan_notes(plan: "ap.Plan") -> Iterator[str]:

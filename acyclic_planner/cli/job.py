@@ -22,7 +22,7 @@ _WARNINGS_SHOWN = 5
 class Job:
     source: Source
     output: Output
-    query: str | None
+    query: tuple[str, ...] | None
     asked_dialect: str | None
     verbose: bool
     force: bool
@@ -35,6 +35,10 @@ class Job:
     @cached_property
     def queries(self) -> NamedQuery | tuple[NamedQuery, ...] | None:
         return None if self.query is None else read_queries(self.query, self.dialect)
+
+    @property
+    def each_query(self) -> tuple[NamedQuery, ...]:
+        return (self.queries,) if isinstance(self.queries, NamedQuery) else self.queries or ()
 
     @property
     def structure(self) -> object:
@@ -52,7 +56,7 @@ class Job:
         """The connection, or the schema if there is no data."""
         return self.source.connection if self.source.has_data else self.schema
 
-    def texts(self, given: str | None) -> list[str]:
+    def texts(self, given: str | tuple[str, ...] | None) -> list[str]:
         """The SQL of each query that an option gives."""
         read = () if given is None else read_queries(given, self.dialect)
         queries = [read] if isinstance(read, NamedQuery) else read

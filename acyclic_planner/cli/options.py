@@ -65,9 +65,9 @@ def _split(text: str) -> list[str]:
 
 
 def query(*, required: bool = False, help: str = "Look at this query") -> Decorator:
-    text = f"{help}: SQL text, a file of one or several, a folder, or - for stdin."
+    text = f"{help}: SQL text, a file, a glob, a folder, or - for stdin. Repeatable."
     return click.option(
-        "-q", "--query", type=PATH_OR_TEXT, metavar="Q", required=required, help=text
+        "-q", "--query", type=PATH_OR_TEXT, metavar="Q", required=required, multiple=True, help=text
     )
 
 
@@ -166,23 +166,27 @@ def on_a_source(
             path: Path | None,
             force: bool,
             verbose: bool,
-            query: str | None = None,
+            query: tuple[str, ...] = (),
             **own: Any,
         ) -> int:
+            from acyclic_planner.api.query_files import holds_queries
             from acyclic_planner.cli.job import Job, warn_of_query_files
             from acyclic_planner.sources.opening import open_source
 
-            given = (*sources, query, own.get("against"), *own.get("logs", ()))
+            given = (*sources, *query, own.get("against"), *own.get("logs", ()))
             inputs = [each for each in given if each]
             if inputs.count("-") > 1:
                 raise InputError("standard input (-) can stand for only one input")
             if writes_database:
                 own["path"], path = path, None
             chosen = checked_output(format, path, formats, inputs, force)
+            if query:  # A shell makes sources of all but the first file of `-q *.sql`.
+                strays = tuple(filter(holds_queries, sources))
+                sources, query = tuple(s for s in sources if s not in strays), query + strays
             with open_source(sources, dialect) as source:
-                job = Job(source, chosen, query, query_dialect or dialect, verbose, force)
+                job = Job(source, chosen, query or None, query_dialect or dialect, verbose, force)
                 job.warn_of_unread_statements()
-                if query is None:
+                if not query:
                     warn_of_query_files(sources)
                 return command(
                     job, **{name: value for name, value in own.items() if value is not None}

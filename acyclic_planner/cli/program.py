@@ -2,7 +2,7 @@
 
 import click
 
-from acyclic_planner.cli import advising, examining, executing
+from acyclic_planner.cli import advising, examining, executing, linting
 
 NAME = "acyclic-planner"
 
@@ -20,6 +20,7 @@ class _InOrder(click.Group):
     commands=[
         executing.demo,
         examining.analyze,
+        linting.check,
         examining.trees,
         examining.connect,
         executing.plan,

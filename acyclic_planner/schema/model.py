@@ -43,13 +43,16 @@ class Table:
 
     `path` holds the identifiers that name it in SQL, such as ("Sales", "Store"), as the engine
     stores them. `name` is unique in its schema: the last identifier, or the dotted path where
-    two tables share that.
+    two tables share that. `definition` is a view's query, or its whole CREATE. One that
+    `has_more_columns` may have others than those listed.
     """
 
     name: str
     columns: tuple[Column, ...]
     keys: tuple[Key, ...] = ()
     path: tuple[str, ...] = ()
+    definition: str = field(default="", repr=False, compare=False)
+    has_more_columns: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         if not self.path:

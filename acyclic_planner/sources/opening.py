@@ -23,7 +23,7 @@ from acyclic_planner.schema.ddl.dialects import canonical_dialect
 from acyclic_planner.schema.ddl.migrations import scripts_in
 from acyclic_planner.schema.model import Schema
 from acyclic_planner.schema.text import STDIN, FilePath
-from acyclic_planner.sources import data_folder, duckdb_file, servers, sqlite_file
+from acyclic_planner.sources import data_folder, dbt_project, duckdb_file, servers, sqlite_file
 
 _HYPERGRAPH_SUFFIXES = (".hg", ".json", ".cxt")
 _DATABASE_SUFFIXES = (".duckdb", ".ddb", ".db", ".db3", ".sqlite", ".sqlite3")
@@ -31,12 +31,16 @@ _DATABASE_SUFFIXES = (".duckdb", ".ddb", ".db", ".db3", ".sqlite", ".sqlite3")
 
 @dataclass(frozen=True)
 class Source:
-    """An open source. `schema` is None for a hypergraph file, and `hypergraph` for all others."""
+    """An open source. `schema` is None for a hypergraph file, and `hypergraph` for all others.
+
+    A dbt project has `models`: the name and the SQL of each.
+    """
 
     label: str
     schema: Schema | None = None
     hypergraph: Hypergraph | None = None
     connect: Callable[[], object] | None = field(default=None, repr=False, compare=False)
+    models: Callable[[], Iterator[tuple[str, str]]] | None = field(default=None, repr=False)
 
     @property
     def has_data(self) -> bool:
@@ -99,6 +103,8 @@ def _open_alone(item: object, resources: ExitStack) -> Source | None:
 
 
 def _open_object(item: object, resources: ExitStack) -> Source | None:
+    if isinstance(item, Source):
+        return item
     if isinstance(item, Schema):
         return Source("the schema", item)
     if isinstance(item, duckdb.DuckDBPyConnection):
@@ -133,6 +139,13 @@ def _open_database_file(item: object, resources: ExitStack) -> Source | None:
     return None
 
 
+def _open_dbt_project(item: object, resources: ExitStack) -> Source | None:
+    if (path := _as_path(item)) is None or not dbt_project.is_dbt_project(path):
+        return None
+    project = dbt_project.DbtProject(path)
+    return Source(str(path), project.schema(), models=project.models)
+
+
 def _open_hypergraph_file(item: object, resources: ExitStack) -> Source | None:
     path = _as_path(item)
     if path is None or path.suffix.lower() not in _HYPERGRAPH_SUFFIXES or path.is_dir():
@@ -144,6 +157,7 @@ def _open_hypergraph_file(item: object, resources: ExitStack) -> Source | None:
 _OPENERS: tuple[Callable[[object, ExitStack], Source | None], ...] = (
     _open_object,
     _open_database_file,
+    _open_dbt_project,
     _open_hypergraph_file,
 )
 

@@ -50,7 +50,16 @@ _PICTURED = (
     "Plan",
     "TreeListing",
 )
-_WRITTEN = (*_PICTURED, "Advice", "Demo", "GeneratedDatabase", "MemoryReport", "RunResult")
+_CHECKED = ("CheckReport", "CheckReports")
+_WRITTEN = (
+    *_PICTURED,
+    "Advice",
+    *_CHECKED,
+    "Demo",
+    "GeneratedDatabase",
+    "MemoryReport",
+    "RunResult",
+)
 _DRAWN = (*_PICTURED, "JoinTree", "ListedTree", "QueryReport", "RankedTree")
 
 FORMATS = {
@@ -60,6 +69,7 @@ FORMATS = {
     "mermaid": Format("acyclic_planner.views.mermaid", (".mmd", ".mermaid"), _DRAWN),
     "svg": Format("acyclic_planner.views.svg.sheet", (".svg",), _DRAWN),
     "html": Format("acyclic_planner.views.html", (".html", ".htm"), (*_DRAWN, "Advice")),
+    "sarif": Format("acyclic_planner.views.sarif", (".sarif",), _CHECKED),
 }
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from acyclic_planner.adaptive.report import MemoryReport
 from acyclic_planner.advice.results import Advice
 from acyclic_planner.analysis import listings
+from acyclic_planner.analysis.lint.results import CheckReport, CheckReports
 from acyclic_planner.analysis.results import Analysis, BlockAnalysis, Connection, Finding, Reading
 from acyclic_planner.analysis.rooting import vertices_by_edge
 from acyclic_planner.checking import results
@@ -96,6 +97,7 @@ def _analysis(report: Analysis) -> Fields:
         "bags": [_pick(bag, "keys tables") for bag in report.bags],
         "blocks": map(_block_analysis, report.blocks),
         "warnings": report.warnings,
+        "map": report.map and _pick(report.map, "main_tables linking_tables tenant_key parts"),
     }
 
 
@@ -185,6 +187,17 @@ def _memory_report(report: MemoryReport) -> Fields:
         original_seconds plan_seconds seconds_saved"""
     shapes = [_pick(each, keys) for each in report.shapes]
     return {"seconds_saved": report.seconds_saved, "shapes": shapes}
+
+
+def _check_report(report: CheckReport) -> Fields:
+    findings = [
+        _pick(each, "kind line column message tables inflation") for each in report.findings
+    ]
+    return {"name": report.name, "findings": findings, **_pick(report, "corrected_sql notes")}
+
+
+def _check_reports(found: CheckReports) -> Fields:
+    return {"files": map(_check_report, found.reports)}
 
 
 def _advice(advice: Advice) -> Fields:
@@ -324,6 +337,8 @@ _VIEWS: dict[str, Callable[[Any], Fields]] = {
     "Analysis": _analysis,
     "AtomListing": _atom_listing,
     "Batch": _batch,
+    "CheckReport": _check_report,
+    "CheckReports": _check_reports,
     "Comparison": _comparison,
     "Comparisons": _comparisons,
     "Connection": _connection,

@@ -10,7 +10,7 @@ from acyclic_planner.analysis.listings import (
     ListedTree,
     TreeListing,
 )
-from acyclic_planner.analysis.results import Reading
+from acyclic_planner.analysis.results import Analysis, Reading
 from acyclic_planner.analysis.wording import agreeing, amount, counted, listed
 from acyclic_planner.checking.batches import Batch, Comparisons
 from acyclic_planner.checking.results import Comparison, Measurement, PlanResult
@@ -191,3 +191,18 @@ def speedup_of(result: PlanResult, compared: Comparison) -> str:
 
 def _short(name: str) -> str:
     return name.replace(", ", " ")
+
+
+def map_lines(analysis: Analysis) -> list[tuple[str, str]]:
+    """A label and a sentence for each thing that a schema's map has."""
+    if (found := analysis.map) is None:
+        return []
+    parts = (f"{counted(len(each), 'table')} around {each[0]}" for each in found.parts)
+    tenant = found.tenant_key and f"{found.tenant_key}, which says in most tables whose row it is"
+    lines = {
+        "Main tables": listed(found.main_tables, 6),
+        "Linking tables": listed(found.linking_tables, 3),
+        "Tenant key": tenant,
+        "Loosely connected parts": listed(parts, 3),
+    }
+    return [(label, f"{text}.") for label, text in lines.items() if text]

@@ -133,7 +133,11 @@ def test_shapes_are_ranked_by_total_time_and_no_more_are_planned_than_need_be(co
 
 
 def test_a_folder_of_queries_is_measured(con, tmp_path):
-    for name, sql in {"join": SQL, "scan": "SELECT * FROM a", "typo": "SELEC 1"}.items():
+    for name, sql in {
+        "join": f"SELECT sum(a.x * b.y) {JOIN}",
+        "scan": "SELECT * FROM a",
+        "typo": "SELEC 1",
+    }.items():
         (tmp_path / f"{name}.sql").write_text(sql)
 
     advice = ap.advise(con, query=tmp_path, measure=True)

@@ -11,6 +11,7 @@ from acyclic_planner.api.analyzing import analyze, connect_columns
 from acyclic_planner.api.generating import generate
 from acyclic_planner.errors import InputError
 from acyclic_planner.schema.model import Column, ForeignKey, Schema, Table
+from tests.analysis.lint import billing
 from tests.analysis.schemas import SAMPLES, dump, random_schema, sample, sketch
 
 RENTALS = sketch(
@@ -230,3 +231,48 @@ def test_sql_runs_on_generated_data_for_every_dump(shared):
                 assert len(con.execute(sql).description) == 2
                 ran += 1
         assert ran >= 5, name
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0)])
+def test_totals_count_no_row_twice_and_lose_none(order):
+    wanted = ["client.region", "sum(bill.total)", "count(receipt.id)"]
+    meant = [
+        "region",
+        "sum((SELECT sum(total) FROM bill WHERE client_id = c.id))",
+        "sum((SELECT count(*) FROM receipt JOIN bill b ON b.id = bill_id WHERE client_id = c.id))",
+    ]
+    sql = connect_columns(billing.SCHEMA, [wanted[at] for at in order], to="duckdb").sql
+    by_hand = f"SELECT {', '.join(meant[at] for at in order)} FROM client c GROUP BY region"
+    assert billing.rows(billing.filled(), sql) == billing.rows(billing.filled(), by_hand)
+
+
+def test_totals_with_no_group():
+    sql = connect_columns(billing.SCHEMA, ["count(receipt.id)", "sum(bill.total)"], to="duckdb").sql
+    assert billing.rows(billing.filled(), sql) == [(50, 600)]
+    with pytest.raises(InputError, match="name a column"):
+        connect_columns(billing.SCHEMA, ["client.region", "count(*)"])
+
+
+def test_two_columns_of_one_name_are_not_taken_to_be_equal():
+    con = duckdb.connect().execute("""
+        CREATE TABLE writer (wid INT, name TEXT, pid INT); INSERT INTO writer VALUES (1, 'w', 7);
+        CREATE TABLE publisher (pid INT, name TEXT); INSERT INTO publisher VALUES (7, 'p')""")
+    connection = connect_columns(con, ["writer.name", "publisher.name"], links="names")
+    assert con.execute(connection.sql).fetchall() == [("w", "p")]
+    assert connect_columns(con, ["name"], links="names").unions == (("publisher", "writer"),)
+
+
+def test_an_undeclared_linking_table_beats_the_tenant():
+    schema = sketch(
+        "tenant: *id",
+        "student: *id tenant_id>tenant name",
+        "course: *id tenant_id>tenant title",
+        "enrolment: tenant_id>tenant student_id course_id",
+    )
+    found = connect_columns(schema, ["student.name", "course.title"])
+    declared = connect_columns(schema, ["student.name", "course.title"], links="keys")
+
+    assert found.tables == ("student", "enrolment", "course")
+    assert "same tenant" in found.notes[-1]
+    assert declared.shared_parents == ("tenant",)
+    assert "student ← enrolment → course" in declared.notes[-1]

@@ -6,7 +6,9 @@ import pytest
 
 from acyclic_planner import hypergraph as hg
 from acyclic_planner.analysis import cores
+from acyclic_planner.analysis.cycles import core_finding, told_apart
 from acyclic_planner.api.analyzing import analyze, hypergraph_of
+from acyclic_planner.api.reporting import render
 from acyclic_planner.errors import InputError
 from benchmarks.analysis import SHAPES, schema_of
 from tests.analysis.schemas import dump, of_kind, random_schema, sample, sketch
@@ -25,10 +27,10 @@ def fix_of(analysis):
 @pytest.mark.parametrize(
     ("name", "verdict"),
     [
-        ("shop", "Acyclic (berge): 7 tables, 3 join trees"),
-        ("star", "Acyclic (berge): 6 tables, 1 join tree"),
-        ("forum", "Acyclic (gamma): 8 tables, 150 join trees"),
-        ("bibliography", "Acyclic (beta): 6 tables, 8 join trees"),
+        ("shop", "Acyclic: 7 tables, 3 join trees"),
+        ("star", "Acyclic: 6 tables, 1 join tree"),
+        ("forum", "Acyclic: 8 tables, 150 join trees"),
+        ("bibliography", "Acyclic: 6 tables, 8 join trees"),
         ("university", "Cyclic: 4 of 7 tables in 1 cyclic core"),
     ],
 )
@@ -185,3 +187,26 @@ def test_fixes_for_real_schemas(shared, name):
     schema = dump(shared, name)
     fix = fix_of(analyze(schema))
     assert fix and hg.is_acyclic(without(schema, fix))
+
+
+def test_the_map_of_a_schema():
+    lines = ["tenant: *id", "pairing: *a>hub0 *b>hub1 tenant_id>tenant"]
+    for hub in range(2):
+        lines.append(f"hub{hub}: *id tenant_id>tenant name")
+        lines += [f"t{hub}{n}: *id tenant_id>tenant h>hub{hub} note" for n in range(6)]
+    analysis = analyze(sketch(*lines))
+
+    found = analysis.map
+    assert (found.main_tables, found.linking_tables) == (("hub0", "hub1"), ("pairing",))
+    assert found.tenant_key == "tenant_id"
+    assert sorted(part[0] for part in found.parts) == ["hub0", "hub1"]
+    assert all({f"t{part[0][-1]}{n}" for n in range(6)} <= {*part} for part in found.parts)
+    assert render(analysis).startswith("Main tables: hub0 and hub1.\nLinking tables: pairing.\n")
+    assert (analyze(sample("shop")).map.tenant_key, analyze(sample("shop")).map.parts) == (None, ())
+
+
+def test_cores_on_the_same_tables_get_different_headlines():
+    ring = cores.cyclic_cores(hg.Hypergraph({"R": "ab", "S": "bc", "T": "ca"}))
+    other = cores.cyclic_cores(hg.Hypergraph({"R": "xy", "S": "yz", "T": "zx"}))
+    first, second = told_apart([core_finding(each) for each in (*ring, *other)])
+    assert first.headline != second.headline

@@ -23,7 +23,7 @@ def test_the_demo_tells_its_story_on_about_one_screen(cli):
 
 
 def test_analyze_a_schema(cli):
-    assert cli("analyze shop/schema.sql").out.startswith("Acyclic (berge): 7 tables, 3 join trees")
+    assert "\nAcyclic: 7 tables, 3 join trees" in cli("analyze shop/schema.sql").out
     report = cli("analyze shop/schema.sql --format json").json
     assert (len(report["tables"]), len(report["foreign_keys"])) == (7, 8)
     assert (report["acyclicity"], report["join_trees"]) == ("berge", "3")

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from acyclic_planner.analysis.connecting.graph import LinkGraph
 from acyclic_planner.analysis.connecting.natural import NaturalJoins
@@ -14,10 +15,12 @@ from acyclic_planner.analysis.connecting.readings import (
 )
 from acyclic_planner.analysis.connecting.routes import Route, RouteFinder
 from acyclic_planner.analysis.connecting.statement import Source, Statement
+from acyclic_planner.analysis.connecting.totals import Total, counting_once, split_request
+from acyclic_planner.analysis.lint.tables import Tables
 from acyclic_planner.analysis.results import Connection, Reading
 from acyclic_planner.analysis.wording import listed
 from acyclic_planner.errors import InputError, did_you_mean
-from acyclic_planner.schema.linked import LinkedSchema
+from acyclic_planner.schema.linked import LinkedSchema, link_schema
 from acyclic_planner.schema.links import Link, is_optional
 from acyclic_planner.schema.lookup import Lookup
 from acyclic_planner.schema.model import Table
@@ -47,10 +50,17 @@ class Connector:
     def connect(self, wanted: Sequence[str], via: Sequence[str], dialect: str) -> Connection:
         if not wanted:
             raise InputError("name at least one column to connect, such as customer.name")
-        columns = list(map(self._column, wanted))
-        ends = list(dict.fromkeys(self._graph.node_of[table.name] for table, _ in columns))
+        requests = [
+            (each, None) if self._is_column(each) else split_request(each) for each in wanted
+        ]
+        columns = [self._column(text) for text, _ in requests]
+        if self._natural and (apart := self._with_namesakes_apart(requests, columns)):
+            return apart.connect(wanted, via, dialect)
+        totals = [total for _, total in requests]
+        grouped = [each for each, total in zip(columns, totals, strict=True) if not total]
+        ends = list(dict.fromkeys(self._graph.node_of[t.name] for t, _ in (*grouped, *columns)))
         self._require_connected(ends)
-        if self._natural and self._natural.can_reduce(columns[0][0]):
+        if self._natural and self._natural.can_reduce(columns[0][0]) and not any(totals):
             statement = self._natural.reduced(columns, list(map(self._lookup.table, via)))
             return self._connection(statement, columns, dialect)
         finder = RouteFinder(self._graph, ends)
@@ -59,7 +69,7 @@ class Connector:
         chosen = self._choose(
             routes, [each for each in passed if isinstance(each, Waypoint)], finder
         )
-        statement = self._statement(chosen, columns)
+        statement = self._statement(chosen, columns, ends[0], totals)
         connection = self._connection(statement, columns, dialect)
         for link in (each for each in passed if isinstance(each, Link)):
             statement = _with_second_copy(statement, link)
@@ -80,12 +90,48 @@ class Connector:
             by_tables.pop(frozenset(connection.tables), None)
             others = [reading for reading in others if reading in by_tables.values()]
         shared = self._reading(chosen, [], finder, ends[0]).shared_parents
+        sql = (
+            counting_once(connection.sql, self._tables, dialect) if any(totals) else connection.sql
+        )
         return replace(
             connection,
+            sql=sql,
+            shared_parents=shared,
             alternatives=tuple(others[: MOST_READINGS - 1]),
             more_readings=len(routes) > MOST_READINGS,
             notes=(*_shared_parents_note(shared), *connection.notes),
         )
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables(self._linked.schema, self._linked.linking.links)
+
+    def _is_column(self, text: str) -> bool:
+        return "(" not in text or text in self._odd_names
+
+    @cached_property
+    def _odd_names(self) -> set[str]:
+        return {c.name for t in self._linked.schema.tables for c in t.columns if "(" in c.name}
+
+    def _with_namesakes_apart(
+        self, requests: Sequence[tuple[str, object]], columns: _Columns
+    ) -> "Connector | None":
+        """Who asks for both `writer.name` and `publisher.name` does not take them to be equal."""
+        linked, holders = self._linked, defaultdict(set)
+        for (text, _), (table, column) in zip(requests, columns, strict=True):
+            if text.strip().casefold() != column.casefold():
+                holders[linked.vertex_of[table.name, column]].add(table.name)
+        if not (apart := {vertex for vertex, tables in holders.items() if len(tables) > 1}):
+            return None
+        links = []
+        for link in linked.linking.links:
+            pairs = zip(link.columns, link.parent_columns, strict=True)
+            if kept := [p for p in pairs if linked.vertex_of[link.table, p[0]] not in apart]:
+                ours, theirs = zip(*kept, strict=True)
+                links.append(replace(link, columns=ours, parent_columns=theirs))
+        other = Connector(link_schema(linked.schema, replace(linked.linking, links=tuple(links))))
+        roots = {other._graph.root_of(other._graph.node_of[table.name]) for table, _ in columns}
+        return other if len(roots) == 1 else None  # Else that name is all that joins them.
 
     def _column(self, text: str) -> tuple[Table, str]:
         """Under equal names, a bare name stands for all its namesakes."""
@@ -130,13 +176,21 @@ class Connector:
             raise InputError(f"found no way to connect these columns through {labels}")
         return found
 
-    def _statement(self, route: Route, columns: _Columns) -> Statement:
+    def _statement(
+        self, route: Route, columns: _Columns, first: int, totals: Sequence[Total | None]
+    ) -> Statement:
         graph = self._graph
-        tables, joins = tables_and_joins(graph, route, graph.node_of[columns[0][0].name])
-        if self._natural and not any(graph.arcs[arc].link.role for arc in route.arcs):
+        tables, joins = tables_and_joins(graph, route, first)
+        if all(totals):  # From a parent, the LEFT JOINs reach every child.
+            children = {link.table for link in joins}
+            top = next((name for name in tables if name not in children), tables[0])
+            tables, joins = tables_and_joins(graph, route, graph.node_of[top])
+        has_roles = any(graph.arcs[arc].link.role for arc in route.arcs)
+        if self._natural and not has_roles and not any(totals):
             return self._natural.joined(tables, columns)
         sources = [Source(name, (graph.tables[graph.node_of[name]],)) for name in tables]
-        return Statement(sources, joins, [(table.name, column) for table, column in columns])
+        outputs = [(table.name, column) for table, column in columns]
+        return Statement(sources, joins, outputs, totals=totals if any(totals) else ())
 
     def _reading(
         self, route: Route, better: list[Route], finder: RouteFinder, first: int

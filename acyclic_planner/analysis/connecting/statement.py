@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 
 from sqlglot import exp
 
-from acyclic_planner.builders import all_of
+from acyclic_planner.analysis.connecting.totals import Total
+from acyclic_planner.builders import all_of, call
 from acyclic_planner.dialects import get_dialect
 from acyclic_planner.query.binding.fresh_names import FreshNames
 from acyclic_planner.schema.links import Link
@@ -38,12 +40,17 @@ class Source:
 
 @dataclass(frozen=True)
 class Statement:
-    """Each source after the first is joined to earlier ones. An output is a source and a column."""
+    """Each source after the first is joined to earlier ones. An output is a source and a column.
+
+    `totals` has the aggregate of each output, or None for one that is grouped by. With any, the
+    joins are LEFT JOINs, so that a bill with no receipt still counts.
+    """
 
     sources: Sequence[Source]
     joins: Sequence[Link]
     outputs: Sequence[tuple[str, str]]
     distinct: bool = False
+    totals: Sequence[Total | None] = ()
 
     def sql(self, dialect: str) -> str:
         name = partial(_identifier, dialect=dialect)
@@ -54,9 +61,19 @@ class Statement:
             return exp.Column(this=name(column), table=name(aliases[source]))
 
         select = exp.Select(distinct=exp.Distinct() if self.distinct else None)
-        for (holder, wanted), title in zip(self.outputs, self._titles(aliases), strict=True):
+        for (holder, wanted), title, total in zip_longest(
+            self.outputs, self._titles(aliases), self.totals
+        ):
             value = column(holder, wanted)
+            if total:
+                argument = exp.Distinct(expressions=[value]) if total.is_distinct else value
+                select.append(
+                    "expressions", exp.Alias(this=call(total.function, argument), alias=name(title))
+                )
+                continue
             select.append("expressions", _named(value, title, dialect))
+            if self.totals:
+                select.group_by(column(holder, wanted), copy=False)
         place = {source.name: at for at, source in enumerate(self.sources)}
         conditions: list[list[exp.Expr]] = [[] for _ in self.sources]
         for link in self.joins:
@@ -68,18 +85,24 @@ class Statement:
         for source, on in zip(self.sources, conditions, strict=True):
             item = _from_item(source, aliases[source.name], dialect)
             if on:
-                select.append("joins", exp.Join(this=item, on=all_of(on)))
+                select.append(
+                    "joins",
+                    exp.Join(this=item, on=all_of(on), side="LEFT" if self.totals else None),
+                )
             else:
                 select.from_(item, copy=False)
         return get_dialect(dialect).sqlglot.generate(select, copy=False, pretty=True)
 
     def _titles(self, aliases: dict[str, str]) -> list[str]:
         """Two columns called `name` come back as `artist_name` and `track_name`."""
-        uses = Counter(column.lower() for _, column in self.outputs)
+        outputs = list(zip_longest(self.outputs, self.totals))
+        uses = Counter(column.lower() for (_, column), total in outputs if not total)
         fresh = FreshNames(frozenset(uses))
         return [
-            column if uses[column.lower()] == 1 else fresh.claim(f"{aliases[source]}_{column}")
-            for source, column in self.outputs
+            column
+            if not total and uses[column.lower()] == 1
+            else fresh.claim(f"{f'{total.function}_' if total else ''}{aliases[source]}_{column}")
+            for (source, column), total in outputs
         ]
 
 

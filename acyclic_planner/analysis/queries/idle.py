@@ -1,43 +1,14 @@
-"""Tables that no condition joins, and tables whose join changes nothing."""
+"""Tables whose join changes nothing."""
 
 from collections.abc import Iterator
 
 from sqlglot import exp
 
-from acyclic_planner import hypergraph as hg
-from acyclic_planner.analysis.cores import components
-from acyclic_planner.analysis.queries.traps import title_of
 from acyclic_planner.analysis.queries.uniqueness import Uniqueness
 from acyclic_planner.analysis.results import Finding
-from acyclic_planner.analysis.wording import listed
 from acyclic_planner.query.model import Block
 from acyclic_planner.query.predicates import equated_terms
 from acyclic_planner.syntax import free_relations
-
-
-def cross_product_findings(block: Block, unique: Uniqueness) -> Iterator[Finding]:
-    """A side with one row, a VALUES list or an explicit CROSS JOIN is taken to be meant."""
-    ties: dict[str, list[object]] = {
-        n: [n, *sorted(edge)] for n, edge in block.hypergraph.edges.items()
-    }
-    for number, predicate in enumerate(block.predicates):
-        for name in predicate.relations:
-            ties[name].append(... if predicate.correlated else number)
-    meant = unique.determined([]) | {
-        join.this.alias for join in block.select.args["joins"] if join.kind == "CROSS"
-    }
-    meant.update(name for name, each in block.relations.items() if _is_made_up(each.source))
-    groups = [group for group in components(hg.Hypergraph(ties)) if not meant.issuperset(group)]
-    if len(groups) > 1:
-        apart = [name for group in groups[1:] for name in group]
-        yield Finding(
-            "cross_product",
-            f"Cross product: nothing joins {listed((title_of(block, n) for n in apart), 3)} "
-            f"to {listed((title_of(block, name) for name in groups[0]), 3)}",
-            "Every row of one side is paired with every row of the other. Add the missing "
-            "condition, or write CROSS JOIN if this is meant.",
-            (*apart, *groups[0]),
-        )
 
 
 def unused_table_findings(block: Block, unique: Uniqueness) -> Iterator[Finding]:
@@ -81,7 +52,8 @@ def _why_idle(
     return None
 
 
-def _is_made_up(source: exp.Expr) -> bool:
-    """A VALUES list or a table function, rather than a table or a subquery."""
-    is_table = isinstance(source, exp.Table) and isinstance(source.this, exp.Identifier)
-    return not is_table and not (isinstance(source, exp.Subquery) and source.find(exp.From))
+def title_of(block: Block, name: str) -> str:
+    """A relation as the query introduces it: "orders o"."""
+    source = block.relations[name].source
+    table = source.name if isinstance(source, exp.Table) else ""
+    return name if table.lower() in ("", name.lower()) else f"{table} {name}"

@@ -7,8 +7,10 @@ from dataclasses import replace
 from acyclic_planner import hypergraph as hg
 from acyclic_planner.analysis.cores import cyclic_cores
 from acyclic_planner.analysis.cycles import bags_finding, core_finding, narrowest_bags
-from acyclic_planner.analysis.queries.idle import cross_product_findings, unused_table_findings
-from acyclic_planner.analysis.queries.traps import trap_findings
+from acyclic_planner.analysis.lint.linter import read_mistakes
+from acyclic_planner.analysis.lint.mistakes import Mistake
+from acyclic_planner.analysis.lint.tables import Tables
+from acyclic_planner.analysis.queries.idle import unused_table_findings
 from acyclic_planner.analysis.queries.uniqueness import Uniqueness, place_of
 from acyclic_planner.analysis.report import report
 from acyclic_planner.analysis.results import CLASSES, Analysis, BlockAnalysis, Finding
@@ -19,6 +21,14 @@ from acyclic_planner.query.read import Query
 from acyclic_planner.schema.links import Link
 from acyclic_planner.schema.model import Column, Schema, Table
 from acyclic_planner.schema.schema_catalog import SchemaCatalog
+
+_FIX = "`check --fix` writes the query that counts each row once."
+_ADVICE = {
+    "wrong_key": "Such values match only by chance.",
+    "cancelled_outer_join": "Move the condition to ON to keep those rows, or else write JOIN.",
+    "cross_product": "Every row of one side is paired with every row of the other. Add the "
+    "missing condition, or write CROSS JOIN if this is meant.",
+}
 
 
 def analyze_query(query: Query, schema: Schema, links: Sequence[Link]) -> Analysis:
@@ -37,6 +47,8 @@ def analyze_query(query: Query, schema: Schema, links: Sequence[Link]) -> Analys
             found = list(_findings(block, blocks[-1], unique, query))
         place = f" (in {block.label})" if block.label != "the main query" else ""
         findings += [replace(f, headline=f.headline + place, block=block.number) for f in found]
+    mistakes = read_mistakes(query.sql, Tables(schema, links), query.context.dialect).mistakes
+    findings += [_as_finding(each, blocks) for each in mistakes]
     h = query_hypergraph(query) if blocks else _lone_tables(query)
     main = next((block for block in blocks if block.hypergraph is h), None)
     tables = (
@@ -143,18 +155,25 @@ def _text(term: Term) -> str:
     return term.label.removeprefix(f"{term.relation}.")
 
 
+def _as_finding(mistake: Mistake, blocks: Sequence[BlockAnalysis]) -> Finding:
+    headline = f"{mistake.kind.replace('_', ' ').capitalize()}: {mistake.message}"
+    found = Finding(mistake.kind, headline, _ADVICE.get(mistake.kind, _FIX), mistake.aliases)
+    own = next((b for b in blocks if set(found.tables) <= set(b.hypergraph.names)), None)
+    return replace(_with_links(found, own), block=own.number) if own else found
+
+
+def _with_links(finding: Finding, block: BlockAnalysis) -> Finding:
+    inside = set(finding.tables)
+    return replace(finding, links=tuple(k for k in block.links if {k.table, k.parent} <= inside))
+
+
 def _findings(
     block: Block, analysis: BlockAnalysis, unique: Uniqueness, query: Query
 ) -> Iterator[Finding]:
-    def with_links(finding: Finding) -> Finding:
-        inside = set(finding.tables)
-        links = tuple(link for link in analysis.links if {link.table, link.parent} <= inside)
-        return replace(finding, links=links)
-
-    yield from map(with_links, trap_findings(block, unique))
-    yield from cross_product_findings(block, unique)
     yield from unused_table_findings(block, unique)
     if analysis.bags:
-        yield from (with_links(core_finding(core)) for core in cyclic_cores(block.hypergraph))
+        yield from (
+            _with_links(core_finding(core), analysis) for core in cyclic_cores(block.hypergraph)
+        )
         yield bags_finding(analysis.bags)
         yield from product_findings(block.hypergraph)

@@ -1,4 +1,4 @@
-"""Which of a block's relations have just one row, once some columns are fixed."""
+"""The keys of a block's relations, and the columns that they are joined on."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,7 +11,7 @@ from acyclic_planner.query.model import Block, Term
 from acyclic_planner.query.predicates import equated_terms
 from acyclic_planner.schema.links import Link
 from acyclic_planner.schema.model import Table
-from acyclic_planner.syntax import bare, free_relations
+from acyclic_planner.syntax import bare
 
 Place = tuple[str, str]
 """A relation, and one of its columns in lower case."""
@@ -34,27 +34,6 @@ class Uniqueness:
             places = list(map(place_of, terms))
             for place in places:
                 self._partners[place] += [other for other in places if other != place]
-        self._constants = set(_constant_columns(block))
-
-    def determined(self, relations: Iterable[str], columns: Iterable[Place] = ()) -> set[str]:
-        """The relations that have one row for each row of `relations` and value of `columns`."""
-        known, fixed = set(relations), {*columns, *self._constants}
-        while True:
-            joined = {
-                place
-                for place, partners in self._partners.items()
-                if any(other[0] in known or other in fixed for other in partners)
-            }
-            fixed_in, joined_in = _by_relation(fixed | joined), _by_relation(joined)
-            found = {
-                name
-                for name in self._block.relations.keys() - known
-                if self._has_one_row(name, fixed_in[name], joined_in[name])
-            }
-            if not found and joined <= fixed:
-                return known
-            known |= found
-            fixed |= joined
 
     def joined_on(self, name: str, others: Iterable[str]) -> set[str]:
         """The relation's columns that equal something of the others'."""
@@ -85,17 +64,6 @@ class Uniqueness:
                 return link if link.to_one else None
         return None
 
-    def _has_one_row(self, name: str, fixed: set[str], joined: set[str]) -> bool:
-        """With no key known, a join gets the benefit of the doubt, unless it leads to a child."""
-        if self.keys[name]:
-            return self.is_key(name, fixed)
-        table = self._stored.get(name)
-        to_child = any(
-            table and link.table == table.name and fixed == set(map(str.lower, link.columns))
-            for link in self._links
-        )
-        return bool(joined) and not to_child
-
     def _keys_of(self, name: str) -> list[frozenset[str]]:
         if table := self._stored.get(name):
             referred = (
@@ -120,31 +88,11 @@ def place_of(term: Term) -> Place:
     return term.relation, term.value.name.lower() if is_column else term.label
 
 
-def _by_relation(places: Iterable[Place]) -> dict[str, set[str]]:
-    columns = defaultdict(set)
-    for relation, column in places:
-        columns[relation].add(column)
-    return columns
-
-
 def _equalities(block: Block) -> Iterator[Sequence[Term]]:
     for variable in block.variables:
         if variable.predicate is None:
             yield list(variable.members.values())
     yield from filter(None, map(equated_terms, block.predicates))
-
-
-def _constant_columns(block: Block) -> Iterator[Place]:
-    """Columns that equal a constant, a parameter or a value of an enclosing query."""
-    filters = (each for relation in block.relations.values() for each in relation.filters)
-    for condition in map(bare, [*filters, *(each.condition for each in block.predicates)]):
-        if isinstance(condition, exp.EQ):
-            left, right = bare(condition.this), bare(condition.expression)
-            for column, value in ((left, right), (right, left)):
-                if isinstance(column, exp.Column) and free_relations(value).isdisjoint(
-                    block.relations
-                ):
-                    yield column.table, column.name.lower()
 
 
 def _identifying_outputs(select: exp.Select, context: Context) -> Sequence[int] | None:

@@ -73,8 +73,8 @@ def read_duckdb_schema(con: duckdb.DuckDBPyConnection) -> Schema:
     keys, foreign_keys = _keys(con, columns, names, native)
 
     def tables(views: bool) -> tuple[Table, ...]:
-        paths = (relation.path for relation in relations if relation.is_view == views)
-        return tuple(Table(names[p], tuple(columns[p]), tuple(keys[p]), p) for p in paths)
+        own = ((path, sql * views) for path, is_view, sql in relations if is_view == views)
+        return tuple(Table(names[p], tuple(columns[p]), tuple(keys[p]), p, sql) for p, sql in own)
 
     return Schema(
         tables(views=False),

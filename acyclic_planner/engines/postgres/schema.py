@@ -49,6 +49,9 @@ _FOREIGN_KEYS = f"""
            c.confrelid, {_NAMES.format(numbers="c.confkey", table="c.confrelid")},
            c.conname::text, c.convalidated AND NOT c.condeferrable
     FROM pg_constraint AS c WHERE c.contype = 'f' AND c.conparentid = 0 ORDER BY c.oid"""
+_DEFINITIONS = """
+    SELECT oid, coalesce(pg_get_viewdef(oid), '') FROM pg_class
+    WHERE oid = ANY ($1::oid[]) AND relkind IN ('v', 'm')"""
 _SEARCH_PATH = "SELECT unnest(current_schemas(true))::text"
 
 
@@ -59,6 +62,7 @@ def read_postgres_schema(session: Session) -> Schema:
         oids = [[oid for oid, *_ in relations]]
         column_rows, key_rows = session.rows(_COLUMNS, oids), session.rows(_KEYS, oids)
         foreign_key_rows, search_path = session.rows(_FOREIGN_KEYS), session.rows(_SEARCH_PATH)
+        definitions = dict(session.rows(_DEFINITIONS, oids))
     paths = {oid: (schema, name) for oid, schema, name, *_ in relations}
     by_path = unique_names(paths.values())
     root_names = {oid: by_path[paths[root]] for oid, *_, root in relations if root in paths}
@@ -80,7 +84,13 @@ def read_postgres_schema(session: Session) -> Schema:
 
     def tables(*, views: bool) -> tuple[Table, ...]:
         return tuple(
-            Table(by_path[paths[oid]], tuple(columns[oid]), tuple(keys[oid].values()), paths[oid])
+            Table(
+                by_path[paths[oid]],
+                tuple(columns[oid]),
+                tuple(keys[oid].values()),
+                paths[oid],
+                definitions.get(oid, ""),
+            )
             for oid, _, _, is_view, _, _ in relations
             if is_view == views
         )

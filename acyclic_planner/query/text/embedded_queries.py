@@ -14,7 +14,9 @@ _OPENERS = ("SELECT", "WITH", "FROM")
 _MAKES_A_TABLE = re.compile(
     r"CREATE( OR| REPLACE| GLOBAL| LOCAL| TEMP| TEMPORARY| UNLOGGED)* TABLE "
 )
-_FOLLOWS_THE_QUERY = re.compile(r"(WITH (NO )?DATA$|ON CONFLICT |RETURNING )")
+_FOLLOWS_THE_QUERY = re.compile(
+    r"(WITH (NO )?DATA$|WITH (CASCADED |LOCAL )?CHECK OPTION$|ON CONFLICT |RETURNING )"
+)
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,8 @@ class Embedded:
         return f"{self.before}{query}{self.after}"
 
 
-def embedded_query(sql: str, dialect: Dialect) -> Embedded | None:
-    """None for any other statement. A view keeps its query, since it outlives a plan."""
+def embedded_query(sql: str, dialect: Dialect, *, in_views: bool = False) -> Embedded | None:
+    """None for any other statement. A view outlives a plan, so it is read only `in_views`."""
     if first_word(sql) not in ("create", "insert", "copy"):
         return None
     tokens = tokenize(sql, dialect)
@@ -40,7 +42,7 @@ def embedded_query(sql: str, dialect: Dialect) -> Embedded | None:
     outside = list(outside_brackets(words))
     if words[:2] == ["COPY", "("] and len(outside) > 2:
         first, end = 2, outside[2] - 1
-    elif (start := _start_of_query(words, outside)) is not None:
+    elif (start := _start_of_query(words, outside, in_views)) is not None:
         later = (at for at in outside if at > start and words[at - 1] not in (".", "AS"))
         ends = (at for at in later if _FOLLOWS_THE_QUERY.match(" ".join(words[at : at + 4])))
         first, end = start, next(ends, len(words))
@@ -58,10 +60,12 @@ def outside_brackets(words: Sequence[str]) -> Iterator[int]:
         depth += (word == "(") - (word == ")")
 
 
-def _start_of_query(words: Sequence[str], outside: Sequence[int]) -> int | None:
+def _start_of_query(words: Sequence[str], outside: Sequence[int], in_views: bool) -> int | None:
     if words[0] == "INSERT":
         starts = (at for at in outside if words[at] == "VALUES" or opens_a_query(words, at))
-    elif _MAKES_A_TABLE.match(" ".join(words[:8])):
+    elif _MAKES_A_TABLE.match(" ".join(words[:8])) or (
+        in_views and {"TABLE", "VIEW"} & {*words[:16]}
+    ):
         starts = (at + 1 for at in outside if words[at] == "AS")
     else:
         return None

@@ -4,6 +4,7 @@ sqlglot maps each function that it knows to a node of its own, and may write it 
 function. Within one dialect that is all risk and no gain, so calls are parsed as plain names.
 """
 
+import re
 import sys
 import threading
 from collections.abc import Iterator
@@ -31,6 +32,7 @@ _QUERY_OPENERS = {
 }
 _OPENERS = {TokenType.L_PAREN, TokenType.L_BRACKET, TokenType.L_BRACE, TokenType.CASE}
 _CLOSERS = {TokenType.R_PAREN, TokenType.R_BRACKET, TokenType.R_BRACE, TokenType.END}
+_BATCH_END = re.compile(r"^[ \t]*GO[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _FRAMES_PER_LEVEL = 40
 _SHALLOW = 12
 _LONGEST_INDENTED = 50_000  # Indenting could take a longer translation past the limit.
@@ -59,6 +61,25 @@ def _tokens(sql: str, dialect: Dialect) -> list[Token]:
     if not tokens:
         raise QueryError("the query is empty")
     return tokens
+
+
+def statement_spans(text: str, dialect: str) -> Iterator[tuple[int, int]]:
+    """Where each statement starts and ends. None for text that cannot be split."""
+    if dialect == "tsql":
+        text = _BATCH_END.sub(lambda found: ";".ljust(len(found[0])), text)
+    try:
+        tokens = get_dialect(dialect).sqlglot.tokenize(text)
+    except errors.TokenError:
+        return
+    start, end = None, 0
+    for token in tokens:
+        if token.token_type != TokenType.SEMICOLON:
+            start, end = token.start if start is None else start, token.end + 1
+        elif start is not None:
+            yield start, end
+            start = None
+    if start is not None:
+        yield start, end
 
 
 def opens_one_query(tokens: list[Token]) -> bool:
@@ -115,9 +136,9 @@ def translate(sql: str, source: str, target: str, *, is_plan: bool = False) -> s
     try:
         dialect = get_dialect(source)
         tokens = _tokens(sql, dialect) if is_plan else tokenize(sql, dialect)
-        if is_portable(tokens, dialect, get_dialect(target)):
-            return sql[tokens[0].start : tokens[-1].end + 1]
         with room_to_recurse(tokens):
+            if is_portable(tokens, dialect, get_dialect(target)):
+                return sql[tokens[0].start : tokens[-1].end + 1]
             trees = _parse_statements(tokens, sql, dialect)
             pretty = len(sql) <= _LONGEST_INDENTED
             return ";\n".join(

@@ -10,8 +10,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
+from sqlglot import exp
 from sqlglot.tokenizer_core import Token, TokenType
 
+from acyclic_planner.builders import clone
 from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.query.text.parsing import parse, tokenize
@@ -65,11 +67,13 @@ _IN_A_PLAIN_LIST = (TokenType.NUMBER, TokenType.STRING, TokenType.COMMA, TokenTy
 _BEFORE_AN_ORDINAL = (TokenType.ORDER_BY, TokenType.GROUP_BY, TokenType.COMMA)
 
 
-def change_in_writing(tokens: list[Token], sql: str, dialect: Dialect) -> str | None:
-    """What sqlglot would do to the query's words, or None if it keeps them."""
+def change_in_writing(
+    tokens: list[Token], sql: str, dialect: Dialect, tree: exp.Expr | None = None
+) -> str | None:
+    """What sqlglot would do to the query's words, or None. Give its `tree` if that is unchanged."""
     if is_plain(tokens):
         return None
-    written = dialect.write(parse(tokens, sql, dialect), copy=False)
+    written = dialect.write(clone(tree) if tree else parse(tokens, sql, dialect), copy=False)
     before = _words(tokens, sql, dialect)
     after = _words(with_whole_numbers(tokenize(written, dialect), written), written, dialect)
     after["*"] = min(after["*"], before["*"])  # `FROM t` is `SELECT * FROM t`.

@@ -46,7 +46,9 @@ def finish(draft: Draft, queries: QueryReader) -> Schema:
 
     def finished(table: DraftTable) -> Table:
         own = _distinct_keys(keys[table])
-        return Table(names[table], _columns(table, own, draft), own, paths[table])
+        return Table(
+            names[table], _columns(table, own, draft), own, paths[table], table.query or ""
+        )
 
     return Schema(
         tuple(map(finished, tables)),

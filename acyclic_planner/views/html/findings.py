@@ -34,7 +34,7 @@ def _finding(finding: Finding, explorer: Explorer, key: Mapping[object, int]) ->
     return [
         pointer,
         _folded("Cases", finding.items),
-        _folded("Links to remove or alias", list(map(str, finding.fix))),
+        _folded("Links for a query to skip, or to give a second copy", list(map(str, finding.fix))),
     ]
 
 

@@ -13,6 +13,7 @@ from acyclic_planner.views.html.findings import finding_list
 from acyclic_planner.views.html.page import Report
 from acyclic_planner.views.html.parts import notes, pill
 from acyclic_planner.views.markup import Content, Markup, tag
+from acyclic_planner.views.phrases import map_lines
 
 _MOST_WARNINGS = 20
 _MOST_OPEN_COLUMNS = 12
@@ -26,7 +27,8 @@ def schema_report(analysis: Analysis) -> Report:
     remarks += analysis.warnings[:_MOST_WARNINGS]
     if (hidden := len(analysis.warnings) - _MOST_WARNINGS) > 0:
         remarks.append(f"{hidden:,} more warnings are in --format json.")
-    body = [explorer.markup(side, _cards(analysis, key), searchable=True), notes(remarks)]
+    overview = notes(f"{label}: {text}" for label, text in map_lines(analysis))
+    body = [overview, explorer.markup(side, _cards(analysis, key), searchable=True), notes(remarks)]
     return Report(
         analysis.verdict, analysis.meaning, body, "good" if analysis.is_acyclic else "doubtful"
     )

@@ -11,6 +11,7 @@ from acyclic_planner.views.formats import Options
 from acyclic_planner.views.text import (
     advice,
     analyses,
+    checks,
     comparisons,
     decompositions,
     demo,
@@ -56,6 +57,8 @@ _VIEWS: dict[str, Callable[[Any, Options], Page]] = {
     "Analysis": analyses.analysis,
     "AtomListing": decompositions.atom_listing,
     "Batch": _batch,
+    "CheckReport": checks.check_report,
+    "CheckReports": checks.check_reports,
     "Comparison": comparisons.comparison,
     "Comparisons": comparisons.comparisons,
     "Connection": plans.connection,

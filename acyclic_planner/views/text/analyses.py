@@ -4,6 +4,7 @@ from acyclic_planner.analysis.results import Analysis, Finding
 from acyclic_planner.analysis.rooting import JoinConditions, rooted, vertices_by_edge
 from acyclic_planner.analysis.wording import counted
 from acyclic_planner.views.formats import Options
+from acyclic_planner.views.phrases import map_lines
 from acyclic_planner.views.text.layout import (
     BLANK,
     DOUBTFUL,
@@ -24,7 +25,16 @@ _SCREEN_LINES = 28
 def analysis(report: Analysis, options: Options) -> Lines:
     width = options.width
     colour = GOOD if report.is_acyclic else DOUBTFUL
-    lines = [*paragraph(report.verdict, width, f"bold {colour}"), *paragraph(report.meaning, width)]
+    lines = [
+        each
+        for label, text in map_lines(report)
+        for each in paragraph(text, width, lead=(f"{label}: ", "bold"))
+    ]
+    lines += [BLANK] * bool(lines)
+    lines += [
+        *paragraph(report.verdict, width, f"bold {colour}"),
+        *paragraph(report.meaning, width),
+    ]
     if report.subject == "schema":
         lines += paragraph(report.link_reason + ".", width, QUIET, lead=("Links: ", QUIET))
     shown = [each for each in report.findings if options.verbose or not each.verbose_only]
@@ -64,7 +74,7 @@ def _details(finding: Finding, options: Options) -> Lines:
         return
     for item in finding.items:
         yield from paragraph(item, width, lead=("- ", QUIET), indent=2)
-    lists = {"Tables": finding.tables, "Keys": finding.keys, "Remove or alias": finding.fix}
+    lists = {"Tables": finding.tables, "Keys": finding.keys, "For a query to skip": finding.fix}
     said = f"{finding.headline} {finding.detail} {' '.join(finding.items)}"
     for label, items in lists.items():
         if any(str(item) not in said for item in items):

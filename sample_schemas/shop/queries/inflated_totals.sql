@@ -1,4 +1,4 @@
--- Wrong on purpose: items and payments repeat each other's rows. `analyze --query` says so.
+-- Wrong on purpose: items and payments repeat each other's rows. `check` says so.
 SELECT o.customer_id, sum(i.quantity) AS units, sum(p.amount) AS paid
 FROM orders o
 JOIN order_item i ON i.order_id = o.id

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from acyclic_planner.cli import main
 from benchmarks.dbt_project import FAN_OUT, MODELS, PROFILE, build, tables, write_project
 
 pytestmark = pytest.mark.tools
@@ -46,3 +47,41 @@ def test_a_faulty_model_fails_with_the_engines_own_message(tmp_path, manual):
     write_project(tmp_path, {"faulty": faulty}, manual("dbt")[0])
     with pytest.raises(RuntimeError, match=r"Binder Error.*nothing"):
         build(tmp_path, 1)
+
+
+TESTS = """
+sources:
+  - name: raw
+    tables:
+      - {name: sales, columns: [{name: id, data_tests: [unique, not_null]}]}
+      - name: refunds
+models:
+  - name: stg_refunds
+    columns:
+      - name: sale_id
+        data_tests:
+          - relationships: {arguments: {to: "ref('stg_sales')", field: sale_id}}
+  - {name: stg_sales, columns: [{name: sale_id, data_tests: [unique]}]}
+"""
+JOINED = "from {{ ref('stg_sales') }} s\njoin {{ ref('stg_refunds') }} r using (sale_id)"
+
+
+def test_check_takes_keys_from_a_projects_tests(tmp_path, capsys):
+    models = {
+        "stg_sales": "select id as sale_id, total from {{ source('raw', 'sales') }}",
+        "stg_refunds": "select * from {{ source('raw', 'refunds') }}",
+        "refunded": f"select sum(r.amount) as refunded\n{JOINED}",
+        "wide": f"select s.sale_id, s.total, r.amount\n{JOINED}",
+        "sold": "select\n  sum(total) as sold from {{ ref('wide') }}",
+    }
+    write_project(tmp_path, models, PROFILE)
+    (tmp_path / "models" / "schema.yml").write_text(TESTS)
+    assert main(["check", str(tmp_path)]) == 2
+    assert "run dbt compile" in capsys.readouterr().err
+    build(tmp_path, 1, command="compile")
+
+    assert main(["check", str(tmp_path), "--fix"]) == 1
+
+    finding, *diff = capsys.readouterr().out.splitlines()
+    assert finding.startswith(f"{tmp_path}/target/compiled/shop/models/sold.sql:2:3: fan_trap")
+    assert any("DISTINCT" in line for line in diff)

@@ -1,0 +1,1 @@
+"""Mistakes in a query's joins, and the query that was meant."""
