@@ -7,15 +7,18 @@ LOWEST := $(shell sed -n '/^dependencies/,/^]/s/ *"\([a-z]*\)>=\([0-9.]*\).*/\1=
 CORE_TESTS := $(addprefix tests/,adaptive analysis api checking cli dialects differential engines/duckdb planning query schema sources)
 NO_EXTRAS := not spark and not browser and not tools
 
-.PHONY: bench differential demo refresh-cases test test-all test-extras test-tools test-wheel test-lowest lint
+.PHONY: bench differential demo refresh-cases test test-all test-slow test-extras test-tools test-wheel test-lowest lint
 
 demo: .venv/core
 	@$(BIN)/acyclic-planner demo
 
 test: .venv/test
-	$(BIN)/pytest -q -n 2 -m "$(NO_EXTRAS)"
+	$(BIN)/pytest -q -n 2 -m "$(NO_EXTRAS) and not slow"
 
-test-all: test test-extras test-tools
+test-slow: .venv/test
+	$(BIN)/pytest -q -n 2 -m "$(NO_EXTRAS) and slow"
+
+test-all: test test-slow test-extras test-tools
 
 test-extras: .venv/extras build/node/installed
 	$(BIN)/pytest -q -m "spark or browser"

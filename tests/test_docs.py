@@ -51,6 +51,7 @@ def test_transcripts_show_real_output(page):
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
 @pytest.mark.parametrize("page", pages_with("sh"))
+@pytest.mark.slow
 def test_shell_examples(page, scratch):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     script = "".join(blocks(page, "sh"))

@@ -134,6 +134,10 @@ class Dialect:
         except errors.UnsupportedError as error:
             raise UnsupportedError(f"sqlglot cannot write this query back: {error}") from None
 
+    def with_semicolons(self, script: str) -> str:
+        """The script, just as long, with `;` for whatever else ends a statement."""
+        return script
+
     def mend_parsed(self, tree: exp.Expr) -> None:
         """Undo, in place, what sqlglot's parser is known to get wrong in this dialect."""
 

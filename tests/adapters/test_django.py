@@ -209,6 +209,7 @@ print(json.dumps([pages[0] == pages[1], sorted(s.plan_calls for s in memory.repo
 
 
 @pytest.mark.parametrize(("is_site_wide", "driver"), [(True, "psycopg2"), (False, "psycopg")])
+@pytest.mark.slow
 def test_the_manuals_examples(site, manual, is_site_wide, driver):
     line, view = manual("django")
     hide = "sys.modules['psycopg'] = None" * (driver == "psycopg2")

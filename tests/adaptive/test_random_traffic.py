@@ -85,6 +85,7 @@ def drive(connection, schema, statements):
 
 
 @pytest.mark.parametrize("driver", ["duckdb", "psycopg", "psycopg2"])
+@pytest.mark.slow
 def test_results_errors_and_data_agree(open_database, driver, monkeypatch):
     switches, losses, beside, lost = [], [], PlanningBeside.run, History.lost
     monkeypatch.setattr(

@@ -35,6 +35,7 @@ def calls_of(advice):
         "-c log_statement=all -c log_min_duration_statement=0",
     ],
 )
+@pytest.mark.slow
 def test_each_form_of_the_log_gives_the_same_advice(server, settings, tmp_path):
     server.send(*TRAFFIC, settings=settings)
     packed = tmp_path / "old.log.gz"
@@ -111,6 +112,7 @@ NORMALIZED = [
 
 
 @pytest.mark.parametrize("sql", NORMALIZED)
+@pytest.mark.slow
 def test_normalized_text_is_read(server, sql):
     server.send(sql)
 
@@ -165,6 +167,7 @@ def test_the_command_writes_text_json_and_html(server, capsys, tmp_path):
     assert (tmp_path / "advice.html").read_text().count("data-copy=") == 4
 
 
+@pytest.mark.slow
 def test_the_manuals_examples(server, manual, tmp_path, monkeypatch, capsys):
     server.send(*TRAFFIC)
     (tmp_path / "postgresql.log").write_bytes((server.logs / "server.log").read_bytes())

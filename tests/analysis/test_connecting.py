@@ -216,6 +216,7 @@ def test_sakila(shared):
     assert ("customer", "store", "inventory", "film") in readings
 
 
+@pytest.mark.slow
 def test_sql_runs_on_generated_data_for_every_dump(shared):
     rng = random.Random(3)
     for name in json.loads((shared / "dumps/expected.json").read_text()):

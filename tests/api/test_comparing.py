@@ -209,6 +209,7 @@ def test_bad_input(con, sql, options):
         compare(sql, con, **options)
 
 
+@pytest.mark.slow
 def test_no_trap_gives_a_different_result(shared):
     for case in json.loads((shared / "cases/traps.json").read_text()):
         setup = case["setup"] if isinstance(case["setup"], str) else ";".join(case["setup"])
@@ -228,6 +229,7 @@ def job(shared):
 
 
 @pytest.mark.parametrize(("half", "select_list"), [(0, None), (1, "SELECT count(*) FROM")])
+@pytest.mark.slow
 def test_job_queries_get_right_semijoin_plans(job, half, select_list):
     queries, con, planner = job
     joined = 0

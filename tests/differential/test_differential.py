@@ -19,6 +19,7 @@ RARE = {
 }
 
 
+@pytest.mark.slow
 def test_plans_of_random_queries_return_what_the_queries_do():
     tally = check(DuckDBTarget(), DUCKDB, seed=0, numbers=range(300), most_plans=6)
 

@@ -5,6 +5,7 @@ from tests.differential.targets import DuckDBTarget
 
 
 @pytest.mark.parametrize("engine", ["duckdb", "postgres"])
+@pytest.mark.slow
 def test_the_engine_bears_out_what_the_planner_claims(engine, request):
     target = DuckDBTarget() if engine == "duckdb" else request.getfixturevalue("postgres")
 

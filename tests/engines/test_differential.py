@@ -1,6 +1,9 @@
+import pytest
+
 from tests.differential.runner import QUERIES_PER_DATABASE, check
 
 
+@pytest.mark.slow
 def test_plans_of_random_queries_return_what_the_queries_do(target):
     if target.dialect == "spark":
         numbers, plans = range(QUERIES_PER_DATABASE - 20, QUERIES_PER_DATABASE + 20), 0

@@ -4,7 +4,6 @@ sqlglot maps each function that it knows to a node of its own, and may write it 
 function. Within one dialect that is all risk and no gain, so calls are parsed as plain names.
 """
 
-import re
 import sys
 import threading
 from collections.abc import Iterator
@@ -32,7 +31,6 @@ _QUERY_OPENERS = {
 }
 _OPENERS = {TokenType.L_PAREN, TokenType.L_BRACKET, TokenType.L_BRACE, TokenType.CASE}
 _CLOSERS = {TokenType.R_PAREN, TokenType.R_BRACKET, TokenType.R_BRACE, TokenType.END}
-_BATCH_END = re.compile(r"^[ \t]*GO[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _FRAMES_PER_LEVEL = 40
 _SHALLOW = 12
 _LONGEST_INDENTED = 50_000  # Indenting could take a longer translation past the limit.
@@ -65,10 +63,9 @@ def _tokens(sql: str, dialect: Dialect) -> list[Token]:
 
 def statement_spans(text: str, dialect: str) -> Iterator[tuple[int, int]]:
     """Where each statement starts and ends. None for text that cannot be split."""
-    if dialect == "tsql":
-        text = _BATCH_END.sub(lambda found: ";".ljust(len(found[0])), text)
+    spelling = get_dialect(dialect)
     try:
-        tokens = get_dialect(dialect).sqlglot.tokenize(text)
+        tokens = spelling.sqlglot.tokenize(spelling.with_semicolons(text))
     except errors.TokenError:
         return
     start, end = None, 0

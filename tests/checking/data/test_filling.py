@@ -179,6 +179,7 @@ def test_no_rows_is_refused(shop):
         filled(shop, rows=0)
 
 
+@pytest.mark.slow
 def test_real_dumps(shared):
     folders = sorted(path for path in (shared / "dumps").iterdir() if path.is_dir())
     assert len(folders) == len(json.loads((shared / "dumps/expected.json").read_text())) == 9
