@@ -64,5 +64,5 @@ def _read_settings() -> dict[str, list[str]]:
             raise InputError(f"{file}: {name} must be a string or a list of strings")
         if name in ("source", "query"):
             values = [v if "://" in v else os.path.relpath(file.parent / v) for v in values]
-        settings[name] = values
+        settings[name] = values or ["none"] * (name == "fail-on")
     return settings

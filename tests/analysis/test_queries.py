@@ -96,6 +96,13 @@ def test_traps_are_found_where_no_key_is_declared():
     assert problems(schema, f"SELECT sum(l_price), max(o_total) {join}") == []
 
 
+def test_two_foreign_keys_of_a_table_with_no_key_may_be_its_key():
+    schema = sketch("a: *id", "b: *id", "pair: a>a b>b cost", "sale: *id a>a b>b total")
+    sql = "SELECT sum(total), max(cost) FROM sale s JOIN pair p ON p.a = s.a"
+    assert problems(schema, sql) == [("chasm_trap", "s", "p")]
+    assert problems(schema, f"{sql} AND p.b = s.b") == []
+
+
 def test_a_cyclic_query_has_bags_and_a_width():
     sql = (SAMPLES / "university/queries/home_lectures.sql").read_text()
     analysis = analyze(sample("university"), query=sql)

@@ -74,7 +74,8 @@ def test_settings_and_the_pre_commit_hook(cli, monkeypatch):
 
     assert files_in(cli(f"{entry} qs/clean.sql qs/view.sql")) == ["qs/view.sql"]
     monkeypatch.chdir("qs")
-    assert files_in(cli("check")) == ["deep/er/trap.sql"]
+    assert files_in(ran := cli("check")) == ["deep/er/trap.sql"]
+    assert ran.status == 0
     Path("pyproject.toml").write_text("[tool.acyclic-planner.check]\nfail_on = []")
     assert "did you mean fail-on" in cli("check").error
 

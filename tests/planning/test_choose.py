@@ -137,6 +137,18 @@ def test_an_equality_with_a_subquery_is_not_taken_for_one_value(con, condition):
     assert Planner(con).plan(f"{BLOW_UP} WHERE {condition}").rewritten
 
 
+def test_a_grouped_source_is_looked_up_once_its_other_keys_are_fixed():
+    con = duckdb.connect().execute("""
+        CREATE TABLE sale AS SELECT i % 500 AS place, i // 500 % 400 AS day FROM range(400000) t(i);
+        CREATE TABLE place AS SELECT i AS id FROM range(500) t(i)""")
+    sql = """WITH t AS (SELECT s.place, s.day, count(*) AS n
+                FROM sale s JOIN place p ON p.id = s.place GROUP BY 1, 2)
+        SELECT sum(a.n * b.n * c.n) FROM t a JOIN t b USING (place) JOIN t c USING (place)"""
+    assert Planner(con).plan(sql).rewritten
+    fixed = Planner(con).plan(f"{sql} WHERE a.day = 1 AND b.day = 2 AND c.day = 3")
+    assert "looks up a key" in fixed.blocks[0].reason
+
+
 @pytest.mark.parametrize(("prices", "is_rewritten"), [(100_000, False), (50, True)])
 def test_a_median_is_rewritten_only_if_its_values_repeat(prices, is_rewritten):
     con = duckdb.connect().execute(f"""

@@ -32,7 +32,7 @@ class HookedConnection:
     def execute(self, cursor: Any, sql: Any, params: Any, send: Callable[..., object]) -> None:
         """`send(sql, params)` runs a statement on the driver's own `cursor`."""
         if isinstance(sql, str) and self._wire.runs_at_once(cursor):
-            fill_in = self._wire.filler(cursor, sql, params)
+            fill_in = None if params is None else self._wire.filler(cursor, sql, params)
             self._accelerator.execute(Call(sql, params, send, fill_in, self._aside))
         else:
             send(sql, params)

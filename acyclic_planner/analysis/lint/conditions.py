@@ -56,8 +56,11 @@ def equate(scope: Scope, one: Value, other: Value, padded: Source | None, tables
     if one.reads and other.reads and one.reads != other.reads:
         scope.equalities.append((one, other))
         for each in (one, other):
-            if each.rows:
-                each.rows.is_child = each.rows.is_child is not False and tables.refers(each.origins)
+            if (rows := each.rows) and not rows.is_keyed:
+                rows.is_child = rows.is_child is not False and tables.refers(each.origins)
+                # Two of its foreign keys together may well be its key.
+                joined = {v for pair in scope.equalities for v in pair if v.rows is rows} - {each}
+                scope.dependencies += [Dependency((each, v), (rows,), False) for v in joined]
     if padded is None:
         scope.dependencies += both_ways(one, other)
         return

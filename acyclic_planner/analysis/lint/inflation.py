@@ -7,7 +7,7 @@ from acyclic_planner.analysis.lint.mistakes import Mistake
 from acyclic_planner.analysis.lint.passes import counted_value
 from acyclic_planner.analysis.lint.pruning import PrunedJoin
 from acyclic_planner.analysis.lint.traps import keys_of
-from acyclic_planner.builders import call, clone, number, select_from
+from acyclic_planner.builders import call, clone, number, select_from, when
 
 
 def inflation_probe(trap: Mistake, copier: Copier) -> exp.Expr | None:
@@ -19,6 +19,7 @@ def inflation_probe(trap: Mistake, copier: Copier) -> exp.Expr | None:
     if (row_key := copier.key_of(scope, trap.counted)) is None:
         return None
     value = counted_value(scope, aggregate, copier)[1]
+    value = when(value, number(1)) if aggregate.counts_matches else value
     value = call("NULLIF", value, number(0)) if aggregate.is_sum else value
     terms = scope.value(aggregate.argument).terms if aggregate.argument else ()
     amount = value if aggregate.is_sum and len(terms) < 2 else number(0)

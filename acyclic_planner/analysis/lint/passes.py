@@ -170,13 +170,10 @@ class PassPlanner:
 
 def counted_value(scope: Scope, aggregate: Aggregate, copier: Copier) -> tuple[str, exp.Expr]:
     """A function and one argument that do what the aggregate does, with no FILTER or DISTINCT."""
-    name = aggregate.call.name
     value = copier.within(scope, aggregate.argument) if aggregate.argument else number(1)
-    if aggregate.counts_matches or aggregate.name == "count_star":
-        name, value = "COUNT", when(value, number(1)) if aggregate.counts_matches else value
     if aggregate.condition:
         value = when(copier.within(scope, aggregate.condition), value)
-    return name, value
+    return "count" if aggregate.name == "count_star" else aggregate.call.name, value
 
 
 def padding_test(scope: Scope, source: Source, copier: Copier) -> exp.Expr:

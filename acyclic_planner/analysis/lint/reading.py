@@ -111,7 +111,7 @@ class Reader:
         scope.dependencies += relation.dependencies
         scope.equalities += relation.equalities
         padded = scope.sources[:-1] if join and join.side in ("RIGHT", "FULL") else []
-        for side in padded + [source] * bool(join and join.side in ("LEFT", "FULL")):
+        for side in padded + [source] * _is_padded(node, scope.select):
             side.is_optional = True
             for rows in side.relation.rows:
                 rows.is_optional = True
@@ -188,6 +188,14 @@ def shared_names(source: Source, earlier: list[Source]) -> list[str]:
     if source.join is None or source.join.method != "NATURAL":
         return [n.name.lower() for n in (source.join and source.join.args.get("using")) or ()]
     return [n for n in source.relation.columns if any(n in s.relation.columns for s in earlier)]
+
+
+def _is_padded(node: exp.Expr, select: exp.Select) -> bool:
+    """By its own join, or by that of the brackets around it."""
+    while node.parent and node.parent is not select:
+        if isinstance(node := node.parent, exp.Join) and node.side in ("LEFT", "FULL"):
+            return True
+    return False
 
 
 def _branches(query: exp.Expr) -> Iterator[exp.Expr]:

@@ -47,7 +47,7 @@ def analyze_query(query: Query, schema: Schema, links: Sequence[Link]) -> Analys
             found = list(_findings(block, blocks[-1], unique, query))
         place = f" (in {block.label})" if block.label != "the main query" else ""
         findings += [replace(f, headline=f.headline + place, block=block.number) for f in found]
-    mistakes = read_mistakes(query.sql, Tables(schema, links), query.context.dialect).mistakes
+    mistakes = read_mistakes(query.numbered, Tables(schema, links), query.context.dialect).mistakes
     findings += [_as_finding(each, blocks) for each in mistakes]
     h = query_hypergraph(query) if blocks else _lone_tables(query)
     main = next((block for block in blocks if block.hypergraph is h), None)

@@ -115,7 +115,7 @@ class Psycopg2Wire:
             codec = extensions.encodings[self.connection.encoding]
             return str(cursor.mogrify(sql, params).decode(codec))
 
-        return None if params is None else filled_in
+        return filled_in
 
     def begin_as_driver(self) -> None:
         """Even in autocommit mode, psycopg2 opens one inside `with connection`."""

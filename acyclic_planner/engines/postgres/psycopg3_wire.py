@@ -164,7 +164,7 @@ class Psycopg3Wire:
 
     def filler(self, cursor: Any, sql: str, params: Any) -> Callable[[], str] | None:
         """On a copy, since `mogrify` makes a cursor forget its result."""
-        is_filled = params is not None and hasattr(cursor, "mogrify")
+        is_filled = hasattr(cursor, "mogrify")
         return (lambda: str(copy(cursor).mogrify(sql, params))) if is_filled else None
 
     def begin_as_driver(self) -> None:

@@ -1,6 +1,6 @@
 """Estimates a derived table or CTE from its own tables, where measuring it would run its join."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import prod
@@ -63,7 +63,14 @@ class Estimator:
             key = ()
         names = list(self._context.sources[relation.name].columns)
         places = [names.index(term.value.name) for term in key]
-        return self._of_query(cte.this if cte else source, places)
+        found = self._of_query(query := cte.this if cte else source, places)
+        result = self._results.get(id(query.unnest()))
+        if found and key and result and result.unique is not None:
+            # Grouped by place and year, it has one row for each place once the year is fixed.
+            fixed = [names.index(each) for each in _fixed_columns(relation) if each in names]
+            if fixed and set(result.unique) <= {result.outputs[at] for at in (*places, *fixed)}:
+                return KeyProfile(found.rows, found.rows, found.rows, 1)
+        return found
 
     def _of_query(self, query: exp.Expr, places: list[int]) -> KeyProfile | None:
         found = None if query.args.get("sample") else self._before_limit(query, places)
@@ -103,6 +110,13 @@ class Estimator:
             rows = min(rows, prod(_distinct(sizes, value) for value in unique))
         rows *= KEPT_BY_UNKNOWN_FILTER ** (bool(block.having) + bool(block.qualify))
         return _Result(sizes, outputs, unique, max(1.0, rows))
+
+
+def _fixed_columns(relation: Relation) -> Iterator[str]:
+    for each in (each for each in map(bare, relation.filters) if isinstance(each, exp.EQ)):
+        for column, value in (each.this, each.expression), (each.expression, each.this):
+            if isinstance(column, exp.Column) and not free_relations(value):
+                yield column.name
 
 
 def _unique_on(block: Block) -> list[exp.Expr] | None:

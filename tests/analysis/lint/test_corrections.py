@@ -43,6 +43,13 @@ PAIRS = [
         " (SELECT sum(amount) FROM receipt WHERE bill_id IN (SELECT bill_id FROM bill_line))",
     ),
     (
+        "SELECT l.qty, sum(credit), sum(total) FROM client c LEFT JOIN"
+        " (bill b JOIN bill_line l ON l.bill_id = b.id) ON b.client_id = c.id GROUP BY 1",
+        "SELECT qty, sum(credit), sum(total) FROM (SELECT qty, c.id, credit, sum(total) AS total"
+        f" FROM client c LEFT JOIN (SELECT DISTINCT qty, b.* {LINES}) b ON b.client_id = c.id"
+        " GROUP BY 1, 2, 3) AS x GROUP BY 1",
+    ),
+    (
         "SELECT sum(total) FROM receipt r RIGHT JOIN bill b ON r.bill_id = b.id",
         "SELECT sum(total) FROM bill",
     ),
