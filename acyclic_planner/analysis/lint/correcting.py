@@ -189,14 +189,11 @@ class _Correction:
         def swap(node: exp.Expr) -> exp.Expr | None:
             if id(node) in self._calls:
                 return clone(results[self._first[self._calls[id(node)]]])
-            if (
-                id(node) in scope.aliased
-                and node.parent
-                and node.parent.parent is old.args.get("order")
-            ):
-                return clone(node)
-            at = self._key_at(node) if keys_in else None
-            return None if at is None or not keys_in else self._column(self._key_names[at], keys_in)
+            # Every pass has the keys, so DuckDB 1 finds a bare one ambiguous even in ORDER BY.
+            if keys_in and (at := self._key_at(node)) is not None:
+                return self._column(self._key_names[at], keys_in)
+            is_sorted_by = node.parent and node.parent.parent is old.args.get("order")
+            return clone(node) if is_sorted_by and id(node) in scope.aliased else None
 
         def copy(node: object) -> object:
             if isinstance(node, list):

@@ -32,7 +32,7 @@ _LEAST_ROWS = 32_768
 # Fewer pairs across the sides than this may well be luck.
 _TELLING_PAIRS = 3
 _KEPT_COUNT = re.compile(r"approx.unique\W+(\d+)", re.IGNORECASE)
-_ERROR_OF_KEPT_COUNT = 2
+_ERROR_OF_KEPT_COUNT = 3  # For keys in runs, it is nearly that far off, either way.
 
 # In place of its key's hash `h`, a row has one of these if it fails a filter or has no key.
 _FAILS, _NO_KEY, _KEYED = 0, 1, 2

@@ -56,6 +56,20 @@ PAIRS = [
 ]
 
 
+def test_order_by_takes_an_alias_before_a_grouped_column_of_that_name():
+    sql = """SELECT b.status AS s, -sum(b.total) AS status, sum(l.qty) AS q
+        FROM bill b JOIN bill_line l ON l.bill_id = b.id GROUP BY b.status ORDER BY {}"""
+    con = filled()
+
+    for order, at in [("s", 0), ("status", 1)]:
+        for way in ("ASC", "DESC"):
+            checked = ap.check(sql.format(f"{order} {way}"), SCHEMA, dialect="duckdb")
+            found = [row[at] for row in con.execute(checked.corrected_sql).fetchall()]
+            found = [each for each in found if each is not None]
+            assert len(set(found)) > 1
+            assert found == sorted(found, reverse=way == "DESC")
+
+
 @pytest.mark.parametrize(("sql", "meant"), PAIRS)
 def test_the_rest_of_the_query_is_kept(sql, meant):
     con, corrected = filled(), ap.check(sql, SCHEMA, dialect="duckdb").corrected_sql

@@ -11,6 +11,7 @@ from acyclic_planner import Planner
 from acyclic_planner.engines import engine_for
 from acyclic_planner.engines.duckdb import measuring
 from acyclic_planner.engines.duckdb.engine import DuckDBEngine
+from acyclic_planner.engines.duckdb.shortcomings import TRY_LEAKS
 from acyclic_planner.errors import TimeLimitError
 from acyclic_planner.statistics.questions import Selection
 
@@ -133,7 +134,8 @@ def test_nothing_is_interrupted_in_a_transaction(con):
         own.begin()
         plan = Planner(own).plan(TAGS.format("event", "kind = 3"))
 
-    assert plan.rewritten
+    # Where a filter that fails could abort the transaction, it is not sampled either.
+    assert "is not known" in plan.reason if TRY_LEAKS else plan.rewritten
     assert not any(call.kwargs.get("timeout") for call in fetch.call_args_list)
 
 
