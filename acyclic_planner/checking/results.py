@@ -22,11 +22,26 @@ class DifferingRow:
     """A row that only one side has, or has more often. Values are text; NULL is None.
 
     `position` counts from 1, and is given when the rows are right but their order is not.
+    `copies` is given when both sides have the row: how often the original has it, and the plan.
     """
 
     side: Literal["original", "plan"]
     values: tuple[str | None, ...]
     position: int | None = None
+    copies: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A few rows on which a rewrite differs from the original, and what each returns on them.
+
+    `inserts` are statements that fill the empty tables, parents first, in the caller's dialect.
+    The results are whole and in their own order. Values are text; NULL is None.
+    """
+
+    inserts: tuple[str, ...]
+    original_rows: tuple[tuple[str | None, ...], ...]
+    plan_rows: tuple[tuple[str | None, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -49,7 +64,7 @@ class PlanResult:
     `detail` says why it is not equal, or what was allowed for. `speedup` is a lower bound when
     the original did not finish. `same_as` names an earlier result, or "original", that has the
     same SQL and whose run this one shares. `on_generated_data` is the outcome of the second try
-    that a plan gets when time runs out.
+    that a plan gets when time runs out. `counterexample` shows a difference on generated data.
     """
 
     name: str
@@ -63,6 +78,7 @@ class PlanResult:
     on_generated_data: Status | None = None
     sql: str = field(default="", repr=False)
     plan: Plan | None = field(default=None, repr=False)
+    counterexample: Counterexample | None = field(default=None, repr=False)
 
     @property
     def seconds(self) -> float | None:

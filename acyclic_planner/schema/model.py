@@ -44,7 +44,8 @@ class Table:
     `path` holds the identifiers that name it in SQL, such as ("Sales", "Store"), as the engine
     stores them. `name` is unique in its schema: the last identifier, or the dotted path where
     two tables share that. `definition` is a view's query, or its whole CREATE. One that
-    `has_more_columns` may have others than those listed.
+    `has_more_columns` may have others than those listed. `checks` are conditions that no row
+    makes false, spelled in the schema's dialect.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Table:
     path: tuple[str, ...] = ()
     definition: str = field(default="", repr=False, compare=False)
     has_more_columns: bool = field(default=False, repr=False)
+    checks: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not self.path:

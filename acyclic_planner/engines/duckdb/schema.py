@@ -28,6 +28,9 @@ _CONSTRAINTS = """
            referenced_table, referenced_column_names
     FROM system.main.duckdb_constraints()
     WHERE constraint_type IN ('PRIMARY KEY', 'UNIQUE', 'FOREIGN KEY') ORDER BY constraint_index"""
+_CHECKS = """
+    SELECT database_name, schema_name, table_name, expression FROM system.main.duckdb_constraints()
+    WHERE constraint_type = 'CHECK' ORDER BY constraint_index"""
 _UNIQUE_INDEXES = """
     SELECT database_name, schema_name, table_name, sql
     FROM system.main.duckdb_indexes() WHERE is_unique AND sql IS NOT NULL ORDER BY index_oid"""
@@ -71,10 +74,16 @@ def read_duckdb_schema(con: duckdb.DuckDBPyConnection) -> Schema:
     _set_collations(con, relations, columns, _collation(default_collation), native)
     names = unique_names(relation.path for relation in relations)
     keys, foreign_keys = _keys(con, columns, names, native)
+    checks: dict[Path, tuple[str, ...]] = defaultdict(tuple)
+    for *path, condition in _rows(con, _CHECKS):
+        checks[tuple(path)] += (condition,)
 
     def tables(views: bool) -> tuple[Table, ...]:
         own = ((path, sql * views) for path, is_view, sql in relations if is_view == views)
-        return tuple(Table(names[p], tuple(columns[p]), tuple(keys[p]), p, sql) for p, sql in own)
+        return tuple(
+            Table(names[p], tuple(columns[p]), tuple(keys[p]), p, sql, checks=checks[p])
+            for p, sql in own
+        )
 
     return Schema(
         tables(views=False),

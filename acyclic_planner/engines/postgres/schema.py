@@ -49,6 +49,21 @@ _FOREIGN_KEYS = f"""
            c.confrelid, {_NAMES.format(numbers="c.confkey", table="c.confrelid")},
            c.conname::text, c.convalidated AND NOT c.condeferrable
     FROM pg_constraint AS c WHERE c.contype = 'f' AND c.conparentid = 0 ORDER BY c.oid"""
+# A column's domain and its enum count as checks on the column.
+_CHECKS = r"""
+    SELECT conrelid, pg_get_expr(conbin, conrelid) FROM pg_constraint
+    WHERE conrelid = ANY ($1::oid[]) AND contype = 'c' AND convalidated
+    UNION ALL
+    SELECT a.attrelid,
+           regexp_replace(pg_get_expr(c.conbin, 0), '\mVALUE\M', quote_ident(a.attname), 'g')
+    FROM pg_attribute AS a JOIN pg_constraint AS c ON c.contypid = a.atttypid
+    WHERE a.attrelid = ANY ($1::oid[]) AND c.contype = 'c' AND c.convalidated
+    UNION ALL
+    SELECT a.attrelid, format('%I IN (%s)', a.attname,
+                              string_agg(quote_literal(e.enumlabel), ', ' ORDER BY e.enumsortorder))
+    FROM pg_attribute AS a JOIN pg_enum AS e ON e.enumtypid = a.atttypid
+    WHERE a.attrelid = ANY ($1::oid[]) GROUP BY a.attrelid, a.attname
+    ORDER BY 1, 2"""
 _DEFINITIONS = """
     SELECT oid, coalesce(pg_get_viewdef(oid), '') FROM pg_class
     WHERE oid = ANY ($1::oid[]) AND relkind IN ('v', 'm')"""
@@ -63,6 +78,10 @@ def read_postgres_schema(session: Session) -> Schema:
         column_rows, key_rows = session.rows(_COLUMNS, oids), session.rows(_KEYS, oids)
         foreign_key_rows, search_path = session.rows(_FOREIGN_KEYS), session.rows(_SEARCH_PATH)
         definitions = dict(session.rows(_DEFINITIONS, oids))
+        check_rows = session.rows(_CHECKS, oids)
+    checks: dict[int, tuple[str, ...]] = defaultdict(tuple)
+    for oid, condition in check_rows:
+        checks[oid] += (condition,)
     paths = {oid: (schema, name) for oid, schema, name, *_ in relations}
     by_path = unique_names(paths.values())
     root_names = {oid: by_path[paths[root]] for oid, *_, root in relations if root in paths}
@@ -90,6 +109,7 @@ def read_postgres_schema(session: Session) -> Schema:
                 tuple(keys[oid].values()),
                 paths[oid],
                 definitions.get(oid, ""),
+                checks=checks[oid],
             )
             for oid, _, _, is_view, _, _ in relations
             if is_view == views

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from acyclic_planner.schema.ddl import definitions
+from acyclic_planner.schema.ddl.checks import CheckConstraint
 from acyclic_planner.schema.ddl.creating import default_collation
 from acyclic_planner.schema.ddl.definitions import words
 from acyclic_planner.schema.ddl.draft import (
@@ -27,7 +28,7 @@ _NEXT_TSQL_STATEMENT: dict[str, tuple[str, ...]] = {
 }
 _NOT_A_COLUMN = {
     "ADD": words("PARTITION SUBPARTITION OVERFLOW"),
-    "DROP": words("CHECK DEFAULT PARTITION SUBPARTITION PERIOD SUPPLEMENTAL SYSTEM UNUSED"),
+    "DROP": words("DEFAULT PARTITION SUBPARTITION PERIOD SUPPLEMENTAL SYSTEM UNUSED"),
     "MODIFY": words("DEFAULT LOB NESTED PARTITION SUBPARTITION"),
 }
 _MAY_DEFINE = words("ADD ATTACH CHANGE MODIFY RENAME")
@@ -120,7 +121,8 @@ class _Alteration:
                 for member in self._changed_family():
                     member.add_columns([column])
             for key in table.constraints[known:]:
-                key.enforced &= not (key.target and self.checked is False)
+                skips_old_rows = key.target or isinstance(key, CheckConstraint)
+                key.enforced &= not (skips_old_rows and self.checked is False)
 
     def _drop(self, cursor: Cursor) -> None:
         table = self.table
@@ -134,7 +136,7 @@ class _Alteration:
             table.drop_constraints([key for key in self._named(cursor) if key.target])
         elif cursor.peek(1).is_name and cursor.take_any("INDEX", "KEY"):
             table.drop_constraints([key for key in self._named(cursor) if not key.target])
-        elif cursor.take("CONSTRAINT"):
+        elif cursor.take_any("CONSTRAINT", "CHECK"):
             table.drop_constraints(self._named(cursor))
         elif cursor.take_any("COLUMN", "COLUMNS") or not self._is_about_storage("DROP", cursor):
             cursor.take("IF", "EXISTS")

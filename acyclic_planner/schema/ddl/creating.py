@@ -1,6 +1,7 @@
 """CREATE, for tables, views, unique indexes, types and databases."""
 
 from acyclic_planner.schema.ddl import definitions
+from acyclic_planner.schema.ddl.checks import CheckConstraint
 from acyclic_planner.schema.ddl.definitions import words
 from acyclic_planner.schema.ddl.draft import (
     TEMPORARY,
@@ -238,7 +239,9 @@ def _create_type(cursor: Cursor, draft: Draft) -> None:
         base = DraftColumn(name)
         definitions.read_type(cursor, base, draft)
         definitions.read_clauses(cursor, holder, draft, base)
-        defined = UserType(column=base)
+        defined = UserType(
+            column=base, checks=[c for c in holder.constraints if isinstance(c, CheckConstraint)]
+        )
     else:
         return
     draft.types[name.lower()] = defined

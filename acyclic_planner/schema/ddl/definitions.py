@@ -6,6 +6,7 @@ unknown never costs a column.
 
 from dataclasses import replace
 
+from acyclic_planner.schema.ddl.checks import read_check
 from acyclic_planner.schema.ddl.draft import Constraint, Draft, DraftColumn, DraftTable
 from acyclic_planner.schema.ddl.tokens import GROUP, STRING, Cursor, UnreadableError
 
@@ -27,8 +28,8 @@ _INDEX_WORDS = words("KEY INDEX FULLTEXT SPATIAL VECTOR")
 _BEFORE_KEY_COLUMNS = words("KEY INDEX CLUSTERED NONCLUSTERED HASH NULLS NOT DISTINCT")
 _SERIALS = words("serial serial2 serial4 serial8 smallserial bigserial")
 _CLAUSE_WORDS = words(
-    "AS CHARACTER CHARSET COLLATE CONSTRAINT DEFAULT DISABLE FOREIGN IDENTITY INDEX IS KEY NOT"
-    " NOVALIDATE NULL ON PRIMARY REFERENCES UNIQUE"
+    "AS CHARACTER CHARSET CHECK COLLATE CONSTRAINT DEFAULT DISABLE FOREIGN IDENTITY INDEX IS KEY"
+    " NOT NOVALIDATE NULL ON PRIMARY REFERENCES UNIQUE"
 )
 
 
@@ -111,7 +112,9 @@ def read_clauses(
     while cursor:
         word = cursor.next().kind
         if word not in _CLAUSE_WORDS:
-            latest = None if word == "CHECK" else latest
+            continue
+        if word == "CHECK":
+            name, latest = None, read_check(cursor, table, draft, name)
         elif word == "CONSTRAINT":
             named = cursor.peek().is_name and cursor.peek().kind not in _STARTS_A_CONSTRAINT
             name, latest = cursor.path()[-1] if named else None, None

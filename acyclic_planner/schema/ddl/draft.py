@@ -42,6 +42,7 @@ class UserType:
     labels: list[str] | None = None
     column: "DraftColumn | None" = None
     fields: "list[DraftColumn]" = field(default_factory=list)
+    checks: "list[Constraint]" = field(default_factory=list)
 
 
 @dataclass

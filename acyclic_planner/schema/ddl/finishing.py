@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
+from acyclic_planner.schema.ddl.checks import CheckConstraint, conditions_of
 from acyclic_planner.schema.ddl.columns import finish_column
 from acyclic_planner.schema.ddl.draft import Constraint, Draft, DraftTable, is_placeholder
 from acyclic_planner.schema.ddl.query_columns import QueryReader
@@ -33,6 +34,7 @@ def finish(draft: Draft, queries: QueryReader) -> Schema:
     keys: dict[DraftTable, list[Key]] = defaultdict(list)
     foreign_keys: list[ForeignKey] = []
     constraints = [key for table in stored for key in table.constraints if _root(table) in names]
+    constraints = [key for key in constraints if not isinstance(key, CheckConstraint)]
     for key in sorted(constraints, key=lambda key: key.target is not None):
         try:
             if key.target is None:
@@ -46,9 +48,8 @@ def finish(draft: Draft, queries: QueryReader) -> Schema:
 
     def finished(table: DraftTable) -> Table:
         own = _distinct_keys(keys[table])
-        return Table(
-            names[table], _columns(table, own, draft), own, paths[table], table.query or ""
-        )
+        columns, checks = _columns(table, own, draft), conditions_of(table, draft.dialect)
+        return Table(names[table], columns, own, paths[table], table.query or "", checks=checks)
 
     return Schema(
         tuple(map(finished, tables)),

@@ -192,3 +192,16 @@ def test_a_subquery_stays_where_a_join_could_not_stand_for_it(postgres, sql):
     sql = sql.format("(SELECT count(*) FROM b WHERE b.j > a.x)")
 
     assert "answers" not in ap.Planner(postgres.connection).plan(sql, "aggregate").sql
+
+
+def test_the_schema_has_checks_with_those_of_domains_and_enums(postgres):
+    postgres.load(
+        [
+            """CREATE DOMAIN age AS int CHECK (VALUE < 150);
+            CREATE TYPE mood AS ENUM ('low', 'high');
+            CREATE TABLE person (id int CHECK (id > 0), years age, feels mood);
+            ALTER TABLE person ADD CHECK (id < 9) NOT VALID"""
+        ]
+    )
+    [person] = ap.read_schema(postgres.connection).tables
+    assert set(person.checks) == {"(id > 0)", "(years < 150)", "feels IN ('low', 'high')"}
