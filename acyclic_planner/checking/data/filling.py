@@ -8,6 +8,7 @@ import duckdb
 from sqlglot import exp
 
 from acyclic_planner.checking.data.candidates import Candidates
+from acyclic_planner.checking.data.crowds import crowd_size
 from acyclic_planner.checking.data.demands import Same, read_demand, tables_named
 from acyclic_planner.checking.data.drafts import Drafts
 from acyclic_planner.checking.data.layout import lay_out
@@ -61,7 +62,8 @@ def fill_database(
             for table in schema.tables
         }
         width = max((len(demand.relations) for demand in demands), default=_USUAL_JOIN_WIDTH)
-        layouts = lay_out(schema, types, sizes, joined, max(width, 2), seed)
+        crowd = crowd_size(queries, demands, rows)
+        layouts = lay_out(schema, types, sizes, joined, max(width, 2), seed, crowd)
 
         drafts = Drafts(connection, schema, types)
         for table in schema.tables:

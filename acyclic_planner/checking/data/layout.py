@@ -9,7 +9,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import count
-from math import gcd
+from math import gcd, isqrt
 from random import Random
 
 from acyclic_planner.checking.data.candidates import ColumnName
@@ -56,8 +56,12 @@ def lay_out(
     joined: Collection[ColumnName],
     widest_join: int,
     seed: int,
+    crowd: int = 0,
 ) -> dict[str, TableLayout]:
-    """A table gets its size, or fewer rows where a key has not that many values."""
+    """A table gets its size, or fewer rows where a key has not that many values.
+
+    `crowd` is as `crowds.crowd_size` gives it.
+    """
     most = max(sizes.values(), default=1)
     groups = {table.name: _groups(table, schema, types, most) for table in schema.tables}
     rows, diagonal = _fit_sizes(groups, sizes)
@@ -67,7 +71,7 @@ def lay_out(
     layouts = {}
     for table in schema.tables:
         in_keys = {name for key in table.keys for name in key.columns}
-        columns = {}
+        columns, references = {}, count()
         for group in groups[table.name]:
             first = group.columns[0]
             random = Random(f"{seed} {table.name} {first}")
@@ -82,6 +86,7 @@ def lay_out(
                 code = "i"
             elif is_joined:
                 code = _reference(group, rows[table.name], hottest, spread, random)
+                code = _with_crowd(code, group, rows[table.name], crowd, next(references))
                 if group.referred_to:
                     code = f"if(i < {diagonal[table.name]}, i, {code})"
             else:
@@ -161,3 +166,15 @@ def _reference(group: _Group, rows: int, hottest: int, spread: float, random: Ra
         f" WHEN {place} >= {rows - dangling} THEN {group.limit} + i % {rows}"
         f" ELSE {start} + {place} * {int(spread * group.limit)} // {rows} END)"
     )
+
+
+def _with_crowd(code: str, group: _Group, rows: int, crowd: int, place: int) -> str:
+    """The table's last rows, half of them at most, share the lowest codes evenly.
+
+    Each column steps through those at a pace set by its `place`, so that pairs of codes differ.
+    """
+    size = min(crowd, isqrt(rows // 2))
+    if not 2 <= size < group.limit // 3:  # the hot codes must stay outside it
+        return code
+    shared = f"(i + {place} * (i // {size})) % {size}"
+    return f"if(i BETWEEN {rows - size * size} AND {rows - 1}, {shared}, {code})"
