@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from statistics import geometric_mean
 from typing import Generic, TypeVar
 
+from acyclic_planner.analysis.lint.results import CheckReport
 from acyclic_planner.analysis.listings import TreeListing
 from acyclic_planner.analysis.results import Analysis
 from acyclic_planner.checking.results import Comparison, PlanResult, Status, worst_status
@@ -79,13 +80,23 @@ class QueryReport(Pictured):
 
 @dataclass(frozen=True)
 class Demo:
-    """One query on the sample schema `sample`, from its analysis to its measured plan."""
+    """One query on the sample schema `sample`, from its analysis to its measured plan.
+
+    Then two short ones: a running total, and a fan trap with its `sums` before and after.
+    """
 
     sample: str
     rows: int
     analysis: Analysis
     trees: TreeListing
     comparison: Comparison
+    running_total: Comparison
+    fan_trap: CheckReport
+    sums: tuple[int, int]
+
+    @property
+    def status(self) -> Status:
+        return worst_status((self.comparison.status, self.running_total.status))
 
 
 def chosen_plan(comparison: Comparison) -> PlanResult | None:

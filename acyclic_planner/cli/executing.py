@@ -36,7 +36,7 @@ def demo(format: str | None, path: Path | None, force: bool, verbose: bool) -> i
     with messages.progress_bar() as progress:
         story = run_demo(progress)
     output.show(story, Options(title="demo", verbose=verbose))
-    return status_of(story.comparison)
+    return status_of(story)
 
 
 @click.command(epilog=example(f"plan {_FORUM_QUERY} --explain"))
@@ -61,7 +61,7 @@ def plan(job: "Job", explain: bool, to: str | None = None, **chosen: Any) -> int
     status = job.deliver(result, explain=True) if explain else job.deliver(result, _plan_notes)
     for query in job.each_query:
         for trap in traps_in(query.sql, job.schema, job.dialect):
-            advice = "A plan keeps that result; `check --fix` corrects it"
+            advice = "A plan keeps that result; if it is not meant, see `check --fix`"
             messages.warn(f"{query.name}: {trap}. {advice}".removeprefix(": "))
     return status
 

@@ -328,8 +328,9 @@ def _comparisons(batch: Comparisons) -> Fields:
 
 
 def _demo(story: Demo) -> Fields:
-    parts = {key: _fields(getattr(story, key)) for key in ("analysis", "trees", "comparison")}
-    return {"ok": story.comparison.ok, **_pick(story, "sample rows"), **parts}
+    keys = ("analysis", "trees", "comparison", "running_total", "fan_trap")
+    parts = {key: _fields(getattr(story, key)) for key in keys}
+    return {"ok": story.status == "equal", **_pick(story, "sample rows sums"), **parts}
 
 
 _VIEWS: dict[str, Callable[[Any], Fields]] = {

@@ -1,5 +1,7 @@
 """Each command and flag, used as intended."""
 
+import re
+
 import duckdb
 import pytest
 
@@ -18,8 +20,10 @@ def test_the_demo_tells_its_story_on_about_one_screen(cli):
     ran = cli("demo")
     lines = ran.out.splitlines()
     assert (ran.status, ran.err) == (0, "")
-    assert len(lines) <= 36 and max(map(len, lines)) <= 80
-    assert "join trees" in ran.out and "equal" in ran.out
+    assert len(lines) <= 40 and max(map(len, lines)) <= 80
+    assert "join trees" in ran.out and ran.out.count("returns the same") == 2
+    inflated, corrected = (int(n.replace(",", "")) for n in re.findall(r"gives ([\d,]+)", ran.out))
+    assert 0 < corrected <= sum(range(2000)) < inflated  # That is all the members' reputation.
 
 
 def test_analyze_a_schema(cli):
