@@ -21,7 +21,7 @@ from acyclic_planner.query.read import read_query
 from acyclic_planner.query.text.parsing import canonical_dialect, translate
 from acyclic_planner.query.text.statements import is_query
 from acyclic_planner.schema.model import Column, Schema
-from acyclic_planner.sources.opening import open_source
+from acyclic_planner.sources.opening import Source, open_source
 
 _FAULTS_ON_DATA = (duckdb.DataError, duckdb.InvalidInputException)
 
@@ -86,9 +86,14 @@ def connection_or_schema(source: object, resources: ExitStack) -> object:
     if not isinstance(source, str | os.PathLike | list | tuple):
         return source
     opened = resources.enter_context(open_source(source))
+    schema = schema_to_query(opened)
+    return opened.connection if opened.has_data else schema
+
+
+def schema_to_query(opened: Source) -> Schema:
     if opened.schema is None:
         raise InputError(f"{opened.label} holds a hypergraph, which has no tables to query")
-    return opened.connection if opened.has_data else opened.schema
+    return opened.schema
 
 
 def require_timeout(timeout: float | None) -> None:

@@ -8,7 +8,7 @@ from functools import cache, partial
 from acyclic_planner.analysis.lint.linter import Linter, Measure
 from acyclic_planner.analysis.lint.results import KINDS, TRAPS, CheckReport, CheckReports
 from acyclic_planner.api.analyzing import Names, known_tables
-from acyclic_planner.api.databases import require_timeout
+from acyclic_planner.api.databases import require_timeout, schema_to_query
 from acyclic_planner.api.planner import Planner
 from acyclic_planner.api.query_files import Given, query_texts
 from acyclic_planner.checking.results import Progress
@@ -103,20 +103,18 @@ def _checking(
 ) -> Iterator[tuple[Source, Callable[[str, str], CheckReport]]]:
     require_timeout(timeout)
     with open_source(source, dialect) as opened:
-        if opened.schema is None:
-            raise InputError(f"{opened.label} holds a hypergraph, which has no tables to query")
-        tables = known_tables(opened.schema, links, extra_links)
-        spelling = canonical_dialect(dialect or opened.schema.dialect)
+        schema = schema_to_query(opened)
+        tables = known_tables(schema, links, extra_links)
+        spelling = canonical_dialect(dialect or schema.dialect)
         measure: Measure | None = None
         if confirm and opened.has_data:
             planner = cache(lambda: Planner(opened.connection))
             measure = partial(_inflation, opened, planner, spelling, timeout)
-        yield (
-            opened,
-            lambda name, sql: Linter(sql, tables, get_dialect(spelling), measure, ignore).report(
-                name
-            ),
-        )
+
+        def lint(name: str, sql: str) -> CheckReport:
+            return Linter(sql, tables, get_dialect(spelling), measure, ignore).report(name)
+
+        yield opened, lint
 
 
 def _inflation(

@@ -78,7 +78,7 @@ def check(
     job.output.show(found, Options(verbose=job.verbose, explain=fix))
     for report in found.reports:
         for note in report.notes:
-            if fix or "not corrected" not in note:
+            if fix or note not in report.uncorrected:
                 messages.note(f"{report.name}: {note}".removeprefix(": "))
         if write and report.corrected_sql:
             write_correction(report)

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from sqlglot import exp
 
 from acyclic_planner.analysis.lint.scopes import arguments_of
-from acyclic_planner.analysis.lint.tables import is_aggregate
+from acyclic_planner.schema.model import Schema
+from acyclic_planner.schema.schema_catalog import SchemaCatalog
 from acyclic_planner.syntax import function_name, holds, own_nodes
 
 _AFTER_THE_JOIN = ("expressions", "having", "qualify", "order", "distinct", "windows")
@@ -18,6 +20,7 @@ _IGNORES_REPEATS = re.compile(
     r"m(in|ax)(_by)?|arg_?m(in|ax)|b(ool|it)_(and|or)|every|any_value|first|last|collect_set"
     r"|approx_(count_)?distinct"
 )
+_OTHERS = re.compile(r"count\w*|list|\w+_?agg|group_concat|collect_\w+|mode")
 _LONGEST_SHOWN = 40
 
 
@@ -76,7 +79,7 @@ def _aggregate(call: exp.Expr) -> Aggregate | None:
         return None
     name, arguments = function_name(call) or "", arguments_of(call)
     is_scalar = name in ("min", "max") and len(arguments) > 1  # As in SQLite.
-    if is_scalar or not (isinstance(call, exp.AggFunc) or is_aggregate(name)):
+    if is_scalar or not (isinstance(call, exp.AggFunc) or _is_aggregate(name)):
         return None
     node: exp.Expr = call
     while isinstance(node.parent, _WRAPPERS) and node.arg_key == "this":
@@ -88,3 +91,13 @@ def _aggregate(call: exp.Expr) -> Aggregate | None:
     is_plain = len(arguments) == 1 and not isinstance(arguments[0], exp.Star | exp.Order)
     window = node.parent if isinstance(node.parent, exp.Window) and node.arg_key == "this" else None
     return Aggregate(node, call, name, arguments[0] if is_plain else None, is_distinct, window)
+
+
+@cache
+def _is_aggregate(name: str) -> bool:
+    """The names above cover other engines than DuckDB."""
+    if name in _SUMS or any(
+        each.fullmatch(name) for each in (_AVERAGES, _IGNORES_REPEATS, _OTHERS)
+    ):
+        return True
+    return SchemaCatalog(Schema(()), "duckdb").function_kind(name) == "aggregate"

@@ -10,7 +10,7 @@ from acyclic_planner.analysis.lint.conditions import rejects, tested_for_a_value
 from acyclic_planner.analysis.lint.mistakes import Mistake
 from acyclic_planner.analysis.lint.reading import shared_names
 from acyclic_planner.analysis.lint.rows import Known, Rows, Value
-from acyclic_planner.analysis.lint.scopes import Scope, Source
+from acyclic_planner.analysis.lint.scopes import Scope, Source, is_a_table, title_of
 from acyclic_planner.analysis.lint.tables import Tables
 from acyclic_planner.analysis.wording import listed
 from acyclic_planner.schema.links import Link
@@ -142,8 +142,7 @@ def _is_meant(scope: Scope, source: Source) -> bool:
 
 def _is_made_up(source: Source) -> bool:
     node = source.node
-    is_table = isinstance(node, exp.Table) and isinstance(node.this, exp.Identifier)
-    return not is_table and not (isinstance(node, exp.Subquery) and node.find(exp.From))
+    return not is_a_table(node) and not (isinstance(node, exp.Subquery) and node.find(exp.From))
 
 
 def _has_one_row(source: Source, single: Known) -> bool:
@@ -154,5 +153,4 @@ def _has_one_row(source: Source, single: Known) -> bool:
 
 
 def _title(source: Source) -> str:
-    table = source.node.name if isinstance(source.node, exp.Table) else ""
-    return " ".join(dict.fromkeys(filter(None, (table, source.alias)))) or "a subquery"
+    return title_of(source.node, source.alias) or "a subquery"

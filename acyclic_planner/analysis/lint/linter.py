@@ -99,6 +99,7 @@ class Linter:
         self._made: dict[str, Table] = {}
         self._findings: list[QueryFinding] = []
         self._notes: list[str] = []
+        self._uncorrected: list[str] = []
         self._edits: list[tuple[int, int, str]] = []
 
     def report(self, name: str) -> CheckReport:
@@ -114,7 +115,8 @@ class Linter:
             corrected = corrected[:start] + text + corrected[end:]
         findings = tuple(sorted(self._findings, key=lambda each: (each.line, each.column)))
         fixed = corrected if self._edits else None
-        return CheckReport(findings, fixed, tuple(self._notes), name, self._sql)
+        notes, uncorrected = tuple(self._notes), tuple(self._uncorrected)
+        return CheckReport(findings, fixed, notes, name, self._sql, uncorrected)
 
     def _whole(self) -> list[tuple[int, int]]:
         start, end = len(self._sql) - len(self._sql.lstrip()), len(self._sql.rstrip("; \t\n"))
@@ -155,7 +157,9 @@ class Linter:
                 )
         except (UnsupportedError, LimitError) as reason:
             line = self._finding("", start + _offset(traps[0].node), "").line
-            self._notes.append(f"The query at line {line} was not corrected, since {reason}.")
+            note = f"The query at line {line} was not corrected, since {reason}."
+            self._notes.append(note)
+            self._uncorrected.append(note)
 
     def _tried(self, finding: QueryFinding, trap: Mistake, query: ReadQuery) -> QueryFinding:
         if not self._measure or trap.kind not in ("fan_trap", "chasm_trap"):

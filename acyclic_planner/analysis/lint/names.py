@@ -70,9 +70,7 @@ def _note(column: exp.Column, scope: Scope, source: Source, name: str) -> bool:
 
 def _as_alias(column: exp.Column, scope: Scope) -> bool:
     """An output sees only the aliases before it."""
-    holder: exp.Expr = column
-    while holder.parent and holder.parent is not scope.select:
-        holder = holder.parent
+    holder = scope.part_holding(column)
     is_in_window = isinstance(column.parent, exp.Ordered) and holder.arg_key != "order"
     if column.table or (is_in_window and any(_has(each, column) for each in scope.sources)):
         return False

@@ -113,7 +113,9 @@ class PassPlanner:
     def _counted(self, aggregate: Aggregate) -> tuple[Rows, ...]:
         scope = self._scope
         if not (aggregate.is_sum or aggregate.is_count or aggregate.is_average):
-            raise UnsupportedError(f"{aggregate} sees repeated rows too")
+            # sqlglot's own name for a call may not be the engine's, as with string_agg.
+            written = self._copier.dialect.write(aggregate.call, pretty=False, copy=True)
+            raise UnsupportedError(f"{written} sees repeated rows too")
         terms = terms_of(scope, aggregate, self._keys) or (tested_by(scope, aggregate),)
         if not terms[0]:
             raise UnsupportedError(f"{aggregate} does not say which table's rows it should count")

@@ -11,7 +11,7 @@ from sqlglot import exp
 
 from acyclic_planner.analysis.lint.copying import Copier
 from acyclic_planner.analysis.lint.reading import shared_names
-from acyclic_planner.analysis.lint.scopes import Scope, Source
+from acyclic_planner.analysis.lint.scopes import Scope, Source, is_a_table
 from acyclic_planner.builders import all_of, clone, equal, exists, select_from, set_where
 from acyclic_planner.syntax import clause, operands, sources
 
@@ -124,11 +124,7 @@ def _can_be_rebuilt(scope: Scope) -> bool:
             each.name and each.node is node
             for each, node in zip(scope.sources, written, strict=True)
         )
-        and all(_is_a_table(each) or isinstance(each, exp.Subquery) for each in written)
+        and all(is_a_table(each) or isinstance(each, exp.Subquery) for each in written)
         and all(j.side in ("", "LEFT") and j.kind in ("", "INNER", "OUTER", "CROSS") for j in joins)
         and all(each.method in ("", "NATURAL") for each in joins)
     )
-
-
-def _is_a_table(node: exp.Expr) -> bool:
-    return isinstance(node, exp.Table) and isinstance(node.this, exp.Identifier)

@@ -10,7 +10,7 @@ from acyclic_planner.analysis.lint.aggregates import after_the_join, aggregates_
 from acyclic_planner.analysis.lint.conditions import equate, learn, matching_once
 from acyclic_planner.analysis.lint.names import resolve_names
 from acyclic_planner.analysis.lint.rows import Dependency
-from acyclic_planner.analysis.lint.scopes import Relation, Scope, Source
+from acyclic_planner.analysis.lint.scopes import Relation, Scope, Source, is_a_table, title_of
 from acyclic_planner.analysis.lint.tables import Tables
 from acyclic_planner.errors import did_you_mean
 from acyclic_planner.schema.model import Table
@@ -87,11 +87,9 @@ class Reader:
     def _add_source(self, scope: Scope, node: exp.Expr, join: exp.Join | None, ctes: Ctes) -> None:
         alias = node.args.get("alias")
         named = alias.this if isinstance(alias, exp.TableAlias) else None
-        is_table = isinstance(node, exp.Table) and isinstance(node.this, exp.Identifier)
+        is_table = is_a_table(node)
         name = named or (node.this if is_table else None)
-        title = " ".join(
-            dict.fromkeys(filter(None, [node.name * is_table, name.name if name else ""]))
-        )
+        title = title_of(node, name.name if name else "")
         if is_table:
             relation = self._named(node, title, scope.outer, ctes)
         elif isinstance(node, exp.Subquery):

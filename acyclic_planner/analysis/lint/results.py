@@ -38,7 +38,7 @@ class CheckReport(Written):
     """The findings in `sql`, which is the text of the file `name` if it has one.
 
     `corrected_sql` is all of that text with its traps corrected, or None if none was. `notes` say
-    why one was not.
+    why a trap was not tried on the data, or not corrected; the latter are in `uncorrected` too.
     """
 
     findings: tuple[QueryFinding, ...]
@@ -46,6 +46,7 @@ class CheckReport(Written):
     notes: tuple[str, ...] = ()
     name: str = ""
     sql: str = field(default="", repr=False)
+    uncorrected: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)

@@ -84,5 +84,5 @@ class Known:
         return all(map(self.__contains__, facts))
 
 
-def both_ways(one: Value, other: Value, *, is_sure: bool = True) -> list[Dependency]:
-    return [Dependency((one,), (other,), is_sure), Dependency((other,), (one,), is_sure)]
+def both_ways(one: Value, other: Value) -> list[Dependency]:
+    return [Dependency((one,), (other,)), Dependency((other,), (one,))]

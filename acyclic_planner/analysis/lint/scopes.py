@@ -44,6 +44,17 @@ class Source:
         return self.name.name if self.name else ""
 
 
+def is_a_table(node: exp.Expr) -> bool:
+    """A table, a view or a CTE by its name. sqlglot takes a function in FROM for a Table too."""
+    return isinstance(node, exp.Table) and isinstance(node.this, exp.Identifier)
+
+
+def title_of(node: exp.Expr, alias: str) -> str:
+    """How messages name an item of FROM: "bill b", "bill" or "b"; or "" if it has no name."""
+    table = node.name if is_a_table(node) else ""
+    return " ".join(dict.fromkeys(filter(None, (table, alias))))
+
+
 @dataclass(eq=False)
 class Scope:
     """`columns` has each column node of its own sources by `id`, those in subqueries too.
@@ -63,6 +74,12 @@ class Scope:
     keys: list[exp.Expr] = field(default_factory=list)
     has_grouping_sets: bool = False
     _values: dict[int, Value] = field(default_factory=dict)
+
+    def part_holding(self, node: exp.Expr) -> exp.Expr:
+        """The output or the clause of this SELECT that the node stands in."""
+        while node.parent and node.parent is not self.select:
+            node = node.parent
+        return node
 
     def likely(self, facts: Iterable[object]) -> Known:
         doubted = (each for each in self.rows if not each.is_keyed and not each.is_child)

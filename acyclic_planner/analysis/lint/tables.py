@@ -1,6 +1,5 @@
 """What is known of a schema's tables: their keys, their links, and the queries of views."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
@@ -18,10 +17,6 @@ from acyclic_planner.schema.schema_catalog import SchemaCatalog
 from acyclic_planner.schema.words import noun, table_words, words
 
 _LABELS = ("name", "title", "label", "slug", "code", "email")
-_AGGREGATE = re.compile(
-    r"count\w*|sum|total|avg|mean|median|m(in|ax)(_by)?|arg_?m(in|ax)|bool_(and|or)|every|list"
-    r"|\w+_?agg|group_concat|collect_\w+|any_value|first|last|mode|stdd?ev\w*|var(iance|_\w+)?"
-)
 
 
 class Tables:
@@ -90,9 +85,3 @@ class Tables:
 
 def _stem(word: str) -> str:
     return noun((word,))
-
-
-@cache
-def is_aggregate(name: str) -> bool:
-    catalog = SchemaCatalog(Schema(()), "duckdb")
-    return bool(_AGGREGATE.fullmatch(name)) or catalog.function_kind(name) == "aggregate"

@@ -127,9 +127,7 @@ def _combinations(scope: Scope, keys: list[Value]) -> _Trap | None:
 
 def _padded(scope: Scope, call: Aggregate, keys: list[Value]) -> _Trap | None:
     """`count(*)` for each parent is 1, and not 0, for a parent with no child."""
-    holder = call.node
-    while holder.parent and holder.parent is not scope.select:
-        holder = holder.parent
+    holder = scope.part_holding(call.node)
     is_shown = holder.arg_key == "expressions" and call.is_count and not call.window
     is_star = call.argument is None or not scope.value(call.argument).terms
     for source in scope.sources if keys and is_shown and is_star else ():

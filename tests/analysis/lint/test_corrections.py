@@ -96,7 +96,10 @@ def test_on_postgres_with_its_own_views_and_data(postgres_url):  # noqa: F811
         (f"SELECT count(*) {LINES} {RECEIPTS}", "which table's rows"),
         (f"SELECT sum(total) FROM (SELECT b.total {LINES}) x", "no key"),
         (f"SELECT avg(CASE WHEN qty > 5 THEN total ELSE 0 END) {LINES}", "several values"),
-        (f"SELECT sum(b.total), string_agg(b.status, ',') {LINES}", "sees repeated rows too"),
+        (
+            f"SELECT sum(b.total), string_agg(b.status, ',') {LINES}",
+            "STRING_AGG(b.status, ',') sees",
+        ),
         (f"SELECT status, sum(total) {LINES} GROUP BY ROLLUP (status)", "grouping sets"),
         (f"SELECT avg(coalesce(amount, 0)) {LINES} LEFT {RECEIPTS}", "where no row of receipt"),
         (f"SELECT sum(total), sum(qty) {LINES} WHERE status = %s", "parameter"),
@@ -106,7 +109,7 @@ def test_where_the_meaning_is_unclear_it_says_why(sql, why):
     report = ap.check(sql, SCHEMA)
     assert report.findings
     assert report.corrected_sql is None
-    assert why in report.notes[0]
+    assert why in report.notes[0] and report.uncorrected == report.notes
 
 
 def test_other_statements_and_comments_stay():
