@@ -12,10 +12,11 @@ from django import db
 from django.conf import settings
 from django.core.management import call_command
 from django.db import connections, transaction
-from django.db.models import Count
+from django.db.models import Count, Sum
 from django.test.utils import CaptureQueriesContext
 
-from acyclic_planner.adapters.django import accelerate, hook
+from acyclic_planner import InputError
+from acyclic_planner.adapters.django import accelerate, check, hook
 from tests.adapters.servers import new_database, patient, plan_calls  # noqa: F401
 from tests.adaptive.support import eager_memory
 from tests.engines.conftest import postgres_url  # noqa: F401
@@ -206,6 +207,28 @@ pages = [best_sellers(None).content for _ in range(2)]
 Book.objects.count()
 print(json.dumps([pages[0] == pages[1], sorted(s.plan_calls for s in memory.report().shapes)]))
 """
+
+
+@pytest.mark.parametrize("alias", OPTIONS)
+def test_check_corrects_a_queryset_with_parameters(books, alias):
+    some = books.using(alias).filter(title__startswith="b", published__gte="2019-01-01", id=2)
+    totals = {"reviews": Count("review"), "sold": Sum("order__quantity")}
+    meant = [some.aggregate(**{name: total})[name] for name, total in totals.items()]
+
+    report = check(some.annotate(**totals).values(*totals))
+
+    assert [each.inflation for each in report.findings] == meant[::-1]
+    with connections[alias].cursor() as cursor:
+        cursor.execute(report.corrected_sql)
+        assert cursor.fetchall() == [tuple(meant)]
+
+
+def test_check_with_nothing_to_check(books):
+    assert check(books.filter(id__in=[]).annotate(n=Count("review"))).findings == ()
+    with pytest.raises(InputError, match="not on sqlite"):
+        check(books.using("lite"))
+    with pytest.raises(InputError, match="expected a queryset, not Manager"):
+        check(books)
 
 
 @pytest.mark.parametrize(("is_site_wide", "driver"), [(True, "psycopg2"), (False, "psycopg")])

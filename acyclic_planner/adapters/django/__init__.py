@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from acyclic_planner.adapters.django import hook
+from acyclic_planner.adapters.django.querysets import check
 from acyclic_planner.adaptive.memory import Memory, given_or_new
 
-__all__ = ["accelerate", "memory"]
+__all__ = ["accelerate", "check", "memory"]
 
 memory = hook.shared_memory
 """What this process has learnt, for all of its databases."""
