@@ -11,6 +11,7 @@ from acyclic_planner.errors import (
     MissingExtraError,
     PlannerError,
     QueryError,
+    UnsupportedError,
 )
 
 if TYPE_CHECKING:
@@ -71,6 +72,7 @@ __all__ = [
     "PlannerError",
     "QueryError",
     "Schema",
+    "UnsupportedError",
     "accelerate",
     "advise",
     "analyze",

@@ -5,6 +5,13 @@ from difflib import get_close_matches
 
 from acyclic_planner.reasons import Code
 
+# Messages name the library itself: the user may have no checkout, and we are on no package index.
+_EXTRAS = {
+    "pictures": "pygraphviz>=2",
+    "postgres": "psycopg[binary]>=3.2",
+    "spark": "pyspark[connect]>=4.1",
+}
+
 
 class PlannerError(Exception):
     """The base of every error that this package raises."""
@@ -38,6 +45,8 @@ class LimitError(PlannerError):
 
 class UnsupportedError(PlannerError):
     """A valid query that cannot be read or rewritten. `plan` turns this into its reason."""
+
+    code: Code
 
     def __init__(self, message: str, code: Code = "unsupported_sql") -> None:
         super().__init__(message)
@@ -87,10 +96,8 @@ class MissingExtraError(PlannerError, ImportError):
     """An optional dependency is not installed."""
 
     def __init__(self, purpose: str, extra: str) -> None:
-        super().__init__(
-            f"{purpose} needs the '{extra}' extra: "
-            f'run pip install ".[{extra}]" in the acyclic-planner checkout'
-        )
+        command = f'pip install "{_EXTRAS[extra]}"'
+        super().__init__(f"{purpose} needs the '{extra}' extra: run {command}")
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -1,11 +1,13 @@
 """Results as text and pictures, and all that one page shows about a query."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import TypeVar
 
 from acyclic_planner.analysis.listings import TreeListing
 from acyclic_planner.analysis.results import Analysis
 from acyclic_planner.api.analyzing import analyze
+from acyclic_planner.api.databases import connection_or_schema
 from acyclic_planner.api.query_files import NamedQuery
 from acyclic_planner.api.trees import list_trees, planner_for
 from acyclic_planner.checking.batches import Batch, Outcome, QueryReport
@@ -28,9 +30,11 @@ def render(result: object, format: str = "text", *, title: str = "", verbose: bo
 def report_query(source: object, query: str, *, dialect: str | None = None) -> QueryReport:
     """A query's analysis, ranked trees and plan, to `render` as one page.
 
-    `source` is a connection or a `Schema`.
+    `source` is a connection, a `Schema` or a path.
     """
-    return _report(planner_for(source, dialect).plan(query), source, query, dialect)
+    with ExitStack() as resources:
+        source = connection_or_schema(source, resources)
+        return _report(planner_for(source, dialect).plan(query), source, query, dialect)
 
 
 def completed(

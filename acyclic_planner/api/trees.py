@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Collection, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -10,11 +11,13 @@ from acyclic_planner import hypergraph as hg
 from acyclic_planner.analysis.listings import ListedTree, TreeListing
 from acyclic_planner.analysis.rooting import Vertices, rooted, vertices_by_edge
 from acyclic_planner.api.analyzing import Names, analyze, hypergraph_of
+from acyclic_planner.api.databases import connection_or_schema
 from acyclic_planner.api.planner import Planner
 from acyclic_planner.errors import InputError, LimitError, QueryError, UnsupportedError
 from acyclic_planner.planning.plan import BlockPlan, RankedTree
 from acyclic_planner.schema.links import Link
 from acyclic_planner.schema.model import Schema
+from acyclic_planner.sources.opening import read_schema
 
 DEFAULT_LIMIT = 10
 MAX_RANKED = 10_000
@@ -35,8 +38,8 @@ def list_trees(
 ) -> TreeListing:
     """Count the join trees, and give the first `limit` of them, or a uniform `sample`.
 
-    With a `query`, `source` is a connection or a `Schema`, and the cheapest trees come first. They
-    are those of `block`, by default the one with most tables. The rest is as for `analyze`.
+    With a `query`, the cheapest trees come first. They are those of `block`, by default the one
+    with most tables. The rest is as for `analyze`.
 
     >>> listing = list_trees(hg.Hypergraph({"R": "ax", "S": "ay", "T": "az"}), limit=1)
     >>> listing.count, [tree.branches for tree in listing.trees]
@@ -45,9 +48,12 @@ def list_trees(
     if limit < 0:
         raise InputError(f"the number of trees to list must be 0 or more, not {limit}")
     if query is not None and not tables and not isinstance(source, hg.Hypergraph):
-        planner = planner_for(source, dialect)
-        if listing := _query_listing(planner, query, block, limit, sample, seed):
-            return replace(listing, links=_equalities(source, query, dialect, listing))
+        with ExitStack() as resources:
+            opened = connection_or_schema(source, resources)
+            planner = planner_for(opened, dialect)
+            if listing := _query_listing(planner, query, block, limit, sample, seed):
+                return replace(listing, links=_equalities(opened, query, dialect, listing))
+            source = source if opened is source else read_schema(opened)  # A pipe is read once.
     elif block is not None:
         raise InputError("only a query has blocks")
     h = hypergraph_of(

@@ -155,7 +155,7 @@ def test_without_the_extra_the_error_says_how_to_get_it(no_graphviz, extension, 
     path = tmp_path / f"report.{extension}"
     path.write_text("an earlier report")
     assert run("analyze", FORUM, "--output", path) == 2
-    assert 'pip install ".[pictures]"' in " ".join(capsys.readouterr().err.split())
+    assert 'pip install "pygraphviz>=2"' in " ".join(capsys.readouterr().err.split())
     assert path.read_text() == "an earlier report"
 
 
