@@ -143,6 +143,18 @@ def test_a_frame_that_is_registered_anew_is_noticed(duck, patient):
     assert shape(con).plan_calls == 5
 
 
+def test_polars_frames_go_in_and_come_out(duck, patient):
+    polars = pytest.importorskip("polars")
+    con, frame = duck.accelerated(), polars.DataFrame({"k": [1, 1, 2]})
+    assert con.execute("SELECT count(*) FROM frame JOIN a USING (k)").fetchall() == [(600,)]
+    con.register("f", frame)
+    sql = "SELECT k, count(*) AS n FROM f JOIN a USING (k) GROUP BY k ORDER BY k"
+    assert [con.execute(sql).fetchall() for _ in range(3)] == [[(1, 400), (2, 200)]] * 3
+    assert con.sql(sql).pl().rows() == [(1, 400), (2, 200)]
+    if not duckdb.__version__.startswith("1."):  # DuckDB 1 cannot tell a frame from a stream.
+        assert any(each.plan_calls for each in con.memory.report().shapes)
+
+
 def test_a_macro_that_is_replaced_is_noticed(duck, patient):
     con, sql = duck.accelerated(), f"SELECT sum(f(b.y)) {JOIN}"
     for body in ("v", "v / 8"):
