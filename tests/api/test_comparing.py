@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -210,8 +211,8 @@ def test_bad_input(con, sql, options):
 
 
 @pytest.mark.slow
-def test_no_trap_gives_a_different_result(shared):
-    for case in json.loads((shared / "cases/traps.json").read_text()):
+def test_no_trap_gives_a_different_result():
+    for case in json.loads((Path(__file__).parents[1] / "cases" / "traps.json").read_text("utf-8")):
         setup = case["setup"] if isinstance(case["setup"], str) else ";".join(case["setup"])
         with duckdb.connect(config={"threads": 1}) as con:
             comparison = compare(case["query"], con.execute(setup), measure=False)
