@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
 
@@ -19,7 +18,15 @@ import psycopg
 import acyclic_planner as ap
 from benchmarks.measuring import duration, print_table, verdict
 from benchmarks.postgres_server import NOT_INSTALLED, find_programs, running_server
-from benchmarks.workloads import Workload, app, connect, load_app, stack, workloads
+from benchmarks.workloads import (
+    Workload,
+    add_folder_argument,
+    app,
+    connect,
+    find,
+    load_app,
+    stack,
+)
 
 _LOOKUP = "SELECT b.title, a.name FROM book b JOIN author a ON a.id = b.author WHERE b.id = {}"
 _LOOKUP_TABLES = """
@@ -54,7 +61,7 @@ class Pair:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="a folder of workloads")
+    add_folder_argument(parser)
     parser.add_argument("--only", nargs="+", choices=_PARTS, default=list(_PARTS))
     parser.add_argument("--every", type=int, default=1, help="run only every Nth query")
     parser.add_argument("--details", action="store_true", help="print a row for each query")
@@ -115,7 +122,7 @@ def _stack(prefix: str, target: float) -> Callable[[argparse.Namespace], Iterato
 
 
 def _ceb(args: argparse.Namespace) -> Iterator[list[str]]:
-    [workload] = [each for each in workloads(args.folder) if each.name == "stats ceb"]
+    workload = find(args.folder, "stats ceb")
     with connect(workload, args.folder) as con:
         pairs = _race(con, workload, 10, args)
     yield _summary("`stats` `ceb*`, tenth run", pairs, 4, allows_slower=True)
@@ -129,8 +136,8 @@ def _app(args: argparse.Namespace) -> Iterator[list[str]]:
 
 
 def _misjudged(args: argparse.Namespace) -> Iterator[list[str]]:
-    [workload] = [each for each in workloads(None) if each.name == "misjudged"]
-    with connect(workload, None) as con:
+    workload = find(args.folder, "misjudged")
+    with connect(workload, args.folder) as con:
         pairs = _race(con, workload, 3, args)
     yield _summary("`misjudged.json`, third run", pairs, None)
 

@@ -4,7 +4,6 @@ import argparse
 import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from pathlib import Path
 from statistics import geometric_mean, median
 
 import django
@@ -19,7 +18,7 @@ from acyclic_planner.adapters import sqlalchemy as for_sqlalchemy
 from benchmarks.measuring import duration, print_table, verdict
 from benchmarks.postgres_server import NOT_INSTALLED, find_programs, running_server
 from benchmarks.running import same_rows
-from benchmarks.workloads import app, load_app
+from benchmarks.workloads import add_folder_argument, app, load_app
 
 Page = Callable[[], list[tuple]]
 Sides = tuple[Page, Page]
@@ -30,7 +29,7 @@ _REPEATED_BELOW, _REPEATS, _LOOKUPS = 0.3, 3, 3000
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="a folder of workloads")
+    add_folder_argument(parser)
     parser.add_argument("--details", action="store_true", help="print a row for each query")
     args = parser.parse_args()
     programs = find_programs() or parser.error(NOT_INSTALLED)

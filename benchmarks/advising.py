@@ -19,7 +19,7 @@ from acyclic_planner.api.planner import try_planning
 from benchmarks.measuring import duration, print_table, verdict
 from benchmarks.postgres import timed_run
 from benchmarks.postgres_server import NOT_INSTALLED, find_programs, running_server
-from benchmarks.workloads import app, load_app
+from benchmarks.workloads import add_folder_argument, app, load_app
 
 _LOGGING = {
     "shared_preload_libraries": "pg_stat_statements",
@@ -33,7 +33,7 @@ _LIMIT = 60
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="a folder of workloads")
+    add_folder_argument(parser)
     parser.add_argument("--seed", type=int, default=1, help="for how often each query is sent")
     parser.add_argument("--megabytes", type=int, default=1000, help="the size of the large log")
     args = parser.parse_args()

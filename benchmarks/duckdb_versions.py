@@ -1,6 +1,6 @@
 """Run the plans of the `graph` counts again and again, on several releases of DuckDB.
 
-    python -m benchmarks.duckdb_versions ../shared/workloads/graph 1.4.5 1.5.2 1.5.3
+    python -m benchmarks.duckdb_versions --releases 1.4.5 1.5.2 1.5.3
 
 DuckDB's bug 22075 is a race that loses rows of chained, grouped CTEs, which is the shape of an
 aggregate plan. So each plan runs many times, on more threads than the machine has cores. Each
@@ -18,7 +18,7 @@ import duckdb
 
 import acyclic_planner as ap
 from benchmarks.measuring import print_table
-from benchmarks.workloads import expected_counts, read_queries
+from benchmarks.workloads import add_folder_argument, expected_counts, place_of, read_queries
 
 _RELEASES = Path(__file__).resolve().parents[1] / "build" / "duckdb"
 _THREADS = (2, 8, 32)
@@ -29,17 +29,18 @@ _SMALL_ROW_GROUPS = "ATTACH ':memory:' AS graph (ROW_GROUP_SIZE 2048); USE graph
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("workload", type=Path, help="the folder of the graph workload")
-    parser.add_argument("releases", nargs="*", help="by default, the installed one, as JSON")
+    add_folder_argument(parser)
+    parser.add_argument("--releases", nargs="+", help="by default, the installed one, as JSON")
     parser.add_argument("--repeats", type=int, default=5, help="for each plan and thread count")
     options = parser.parse_args()
+    graph = place_of(options.folder, "graph")
     if not options.releases:
-        print(json.dumps(count_wrong_answers(options.workload, options.repeats)))
+        print(json.dumps(count_wrong_answers(graph, options.repeats)))
         return 0
     results = []
 
     def row(release: str) -> list[object]:
-        results.append(result := on_release(release, options.workload, options.repeats))
+        results.append(result := on_release(release, options.folder, options.repeats))
         wrong = ", ".join(f"{name} ({times})" for name, times in result["wrong"].items())
         return [result["version"], result["plans"], result["runs"], wrong or "none"]
 
@@ -48,12 +49,12 @@ def main() -> int:
     return int(any(result["wrong"] for result in results))
 
 
-def on_release(release: str, workload: Path, repeats: int) -> dict:
+def on_release(release: str, workloads: Path, repeats: int) -> dict:
     folder = _RELEASES / release
     if not folder.is_dir():
         install = ["install", "-q", "--no-deps", "--target", folder, f"duckdb=={release}"]
         subprocess.run([sys.executable, "-m", "pip", *install], check=True)
-    command = [sys.executable, "-m", __spec__.name, workload, f"--repeats={repeats}"]
+    command = [sys.executable, "-m", __spec__.name, workloads, f"--repeats={repeats}"]
     environment = os.environ | {"PYTHONPATH": str(folder)}
     return json.loads(subprocess.check_output(command, env=environment))
 

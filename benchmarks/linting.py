@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import cycle, islice
-from pathlib import Path
 
 import duckdb
 
@@ -14,7 +13,7 @@ import acyclic_planner as ap
 from acyclic_planner.analysis.lint.results import CheckReport
 from acyclic_planner.schema.model import ForeignKey
 from benchmarks.measuring import duration, print_table, verdict
-from benchmarks.workloads import connect, stack
+from benchmarks.workloads import add_folder_argument, connect, stack
 
 _REFERENCES = {
     "Users": """Badges.UserId Posts.OwnerUserId Posts.LastEditorUserId Comments.UserId
@@ -33,7 +32,7 @@ _QUERIES, _SECONDS = 1000, 15
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="a folder of workloads")
+    add_folder_argument(parser)
     parser.add_argument("--details", action="store_true", help="print each doubtful finding")
     args = parser.parse_args()
     workload = stack(args.folder, "")

@@ -14,7 +14,14 @@ from sqlglot.schema import MappingSchema
 
 import acyclic_planner as ap
 from benchmarks.measuring import duration, elapsed_seconds, print_table
-from benchmarks.workloads import Workload, connect, read_queries, workloads
+from benchmarks.workloads import (
+    Workload,
+    add_folder_argument,
+    connect,
+    find,
+    place_of,
+    read_queries,
+)
 
 _LINKS = {
     "path": lambda n: f"e{n - 1}.dst = e{n}.src",
@@ -25,14 +32,14 @@ _LINKS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="a folder of workloads")
+    add_folder_argument(parser)
     folder = parser.parse_args().folder
-    named = {each.name: each for each in workloads(folder)}
-    _warm(folder / "job")
-    _first(named["stack sede"], folder)
-    _cold(named["tpch"], folder)
-    _many_tables(named["graph"], folder)
-    _small_memory(named["graph"], folder)
+    sede, tpch, graph = (find(folder, name) for name in ("stack sede", "tpch", "graph"))
+    _warm(place_of(folder, "job"))
+    _first(sede, folder)
+    _cold(tpch, folder)
+    _many_tables(graph, folder)
+    _small_memory(graph, folder)
 
 
 def _warm(job: Path) -> None:

@@ -17,7 +17,7 @@ from acyclic_planner.errors import TimeLimitError
 from benchmarks.measuring import print_table, verdict
 from benchmarks.postgres_server import NOT_INSTALLED, find_programs, running_server
 from benchmarks.racing import SUMMARY, Run, mean_speed_up, race, summary
-from benchmarks.workloads import app, load_app, workloads
+from benchmarks.workloads import add_folder_argument, app, find, load_app
 
 _TARGETS = {"stats ceb": 2.5, "app": 6}
 _SECONDS_OF_REPEATS = 2.0
@@ -26,7 +26,7 @@ _TYPES = {"DOUBLE": "DOUBLE PRECISION", "TINYINT": "SMALLINT"}
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="a folder of workloads")
+    add_folder_argument(parser)
     parser.add_argument(
         "--workload", default="stats ceb", help="such as 'stats report', graph or app"
     )
@@ -35,11 +35,10 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=10, help="seconds before a query is stopped")
     parser.add_argument("--indexes", action="store_true", help="index every column named …id")
     args = parser.parse_args()
-    found = {each.name: each for each in (*workloads(args.folder), app(args.folder))}
+    workload = app(args.folder) if args.workload == "app" else find(args.folder, args.workload)
     data = args.folder / args.workload.split()[0] / "data"
-    if args.workload not in found or not (data.is_dir() or args.workload == "app"):
+    if not (data.is_dir() or args.workload == "app"):
         parser.error(f"{args.folder} has no workload {args.workload} with data")
-    workload = found[args.workload]
     programs = find_programs() or parser.error(NOT_INSTALLED)
     with running_server(programs) as url, psycopg.connect(url, autocommit=True) as connection:
         if workload.name == "app":

@@ -3,30 +3,33 @@
 import argparse
 import math
 import os
-from pathlib import Path
 from statistics import geometric_mean, median
 
 import duckdb
 
 from benchmarks.measuring import duration, print_table
 from benchmarks.running import Result, Runner
-from benchmarks.workloads import connect, workloads
+from benchmarks.workloads import add_folder_argument, connect, find, workloads
 
 _CHART_ROWS = 20
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, help="a folder of workloads")
+    add_folder_argument(parser)
     parser.add_argument("--only", nargs="+", default=[""], help="workloads whose names start so")
     parser.add_argument("--every", type=int, default=1, help="run only every Nth query")
     parser.add_argument("--no-semijoin", action="store_true", help="skip the semijoin plan")
     parser.add_argument("--best", action="store_true", help="also look for the fastest plan")
     parser.add_argument("--details", action="store_true", help="print a row for each query")
     args = parser.parse_args()
+    found = list(workloads(args.folder))
+    for start in args.only:
+        if not any(each.name.startswith(start) for each in found):
+            find(args.folder, start)  # It stops here, and says how to build the workload.
     print(f"DuckDB {duckdb.__version__}, {os.cpu_count()} cores\n")
     results = {}
-    for workload in workloads(args.folder):
+    for workload in found:
         if workload.name.startswith(tuple(args.only)):
             with connect(workload, args.folder) as connection:
                 runner = Runner(connection, workload)

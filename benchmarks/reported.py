@@ -1,11 +1,8 @@
-"""Slow shapes that people report: the original, `auto`'s plan and a rewrite by hand, on DuckDB.
+"""Slow shapes that people report: the original, `auto`'s plan and a rewrite by hand, on DuckDB."""
 
-python -m benchmarks.reported [WORKLOADS]   # with that folder, also the slow `storm*` queries
-"""
-
+import argparse
 import json
 import re
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
@@ -16,9 +13,8 @@ import duckdb
 import acyclic_planner as ap
 from benchmarks.measuring import duration, elapsed_seconds, print_table
 from benchmarks.running import same_rows
-from benchmarks.workloads import connect, stack
+from benchmarks.workloads import CASES, add_folder_argument, connect, stack
 
-CASES = Path(__file__).resolve().parents[1] / "tests" / "cases" / "reported.json"
 _CAPS = {"memory_limit": "6GB", "max_temp_directory_size": "2GB"}
 _LIMIT, _STORM_LIMIT, _SLOW = 30.0, 5.0, 1.0
 _ROUNDS, _SECONDS_OF_REPEATS = 5, 1.5
@@ -46,7 +42,7 @@ def ten_times(setup: str) -> str:
 
 
 def reported(gains: list[float], to_hand: list[float]) -> Iterator[list[str]]:
-    for case in json.loads(CASES.read_text("utf-8")):
+    for case in json.loads((CASES / "reported.json").read_text("utf-8")):
         times = []
         for setup in (case["setup"], ten_times(case["setup"])):
             with duckdb.connect(config=_CAPS) as connection:
@@ -87,19 +83,32 @@ def storm(folder: Path, gains: list[float]) -> Iterator[list[str]]:
                 yield [name, duration(original), duration(own), f"{gains[-1]:.1f}×", status]
 
 
-def main() -> None:
+def _report_cases() -> None:
     gains: list[float] = []
     to_hand: list[float] = []
     header = ["Case", "Original", "Plan", "By hand", "Speed-up", "Plan at 10×", "By hand at 10×"]
     print_table("Reported shapes", header, reported(gains, to_hand))
     print(f"Speed-up {geometric_mean(gains):.1f}×, at least {min(gains):.1f}×. ", end="")
     print(f"The plans take {geometric_mean(to_hand):.2f}× as long as by hand.\n")
-    for folder in sys.argv[1:]:
-        gains = []
-        header = ["Query", "Original", "Plan", "Speed-up", "Result"]
-        print_table("storm* queries of over a second", header, storm(Path(folder), gains))
-        thrice = sum(each >= 3 for each in gains)
-        print(f"Speed-up {geometric_mean(gains):.1f}×; {thrice} of {len(gains)} at least 3×.")
+
+
+def _report_storm(folder: Path) -> None:
+    gains: list[float] = []
+    header = ["Query", "Original", "Plan", "Speed-up", "Result"]
+    print_table("storm* queries of over a second", header, storm(folder, gains))
+    thrice = sum(each >= 3 for each in gains)
+    print(f"Speed-up {geometric_mean(gains):.1f}×; {thrice} of {len(gains)} at least 3×.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_folder_argument(parser)
+    parser.add_argument("--only", choices=["cases", "storm"], help="only `storm` needs the folder")
+    args = parser.parse_args()
+    if args.only != "storm":
+        _report_cases()
+    if args.only != "cases":
+        _report_storm(args.folder)
 
 
 if __name__ == "__main__":

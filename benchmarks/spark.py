@@ -8,7 +8,6 @@ import argparse
 import os
 import time
 from functools import partial
-from pathlib import Path
 
 import acyclic_planner as ap
 from acyclic_planner.engines import engine_for
@@ -16,7 +15,7 @@ from acyclic_planner.errors import TimeLimitError
 from acyclic_planner.sources.opening import open_source
 from benchmarks.measuring import print_table, verdict
 from benchmarks.racing import SUMMARY, Race, Run, mean_speed_up, race, summary
-from benchmarks.workloads import Workload, workloads
+from benchmarks.workloads import Workload, add_folder_argument, find
 
 _MASTER = "local-cluster[2,1,2048]"
 _TARGET = 5
@@ -28,14 +27,12 @@ _WARM_UP = "SELECT count(*) FROM edge AS a JOIN (SELECT DISTINCT src FROM edge) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="a folder of workloads")
+    add_folder_argument(parser)
     parser.add_argument("--queries", nargs="+", default=_COUNTS, help="run these instead")
     parser.add_argument("--limit", type=float, default=60, help="seconds before a query is stopped")
     parser.add_argument("--defaults-only", action="store_true", help="skip the second round")
     args = parser.parse_args()
-    workload = next((each for each in workloads(args.folder) if each.name == "graph"), None)
-    if workload is None:
-        parser.error(f"{args.folder} has no workload graph")
+    workload = find(args.folder, "graph")
     os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
     with open_source([_MASTER, args.folder / "graph" / "data"]) as source:
         spark = source.connection

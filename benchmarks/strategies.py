@@ -16,7 +16,14 @@ import duckdb
 import acyclic_planner as ap
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import TimeLimitError
-from benchmarks.workloads import connect, generate_tpc, read_queries, workloads
+from benchmarks.workloads import (
+    add_folder_argument,
+    connect,
+    find,
+    generate_tpc,
+    place_of,
+    read_queries,
+)
 
 _CHECKS = ("tpch", "tpcds", "stats")
 _SECONDS = 10
@@ -25,7 +32,7 @@ _LEAST_FINISHED = 125
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="a folder of workloads")
+    add_folder_argument(parser)
     parser.add_argument("--only", nargs="+", choices=_CHECKS, default=_CHECKS)
     parser.add_argument("--scale", type=float, default=0.05, help="of tpch and tpcds")
     args = parser.parse_args()
@@ -38,7 +45,7 @@ def main() -> int:
 
 
 def _check_tpc(name: str, folder: Path, scale: float) -> bool:
-    queries = read_queries(folder / name / "queries")
+    queries = read_queries(place_of(folder, name) / "queries")
     rewritten = Counter(dict.fromkeys(("auto", "semijoin", "aggregate"), 0))
     with_rows = wrong = 0
     with duckdb.connect() as connection, TemporaryDirectory() as scratch:
@@ -73,7 +80,7 @@ def _result(connection: duckdb.DuckDBPyConnection, sql: str) -> tuple[list, list
 
 
 def _check_stats(folder: Path) -> bool:
-    workload = next(each for each in workloads(folder) if each.name == "stats ceb")
+    workload = find(folder, "stats ceb")
     outcomes: Counter[str] = Counter()
     with connect(workload, folder) as connection:
         planner, engine = ap.Planner(connection), engine_for(connection)

@@ -1,15 +1,18 @@
-"""The workloads that the query benchmarks run: a generated one, and those in a folder.
+"""The workloads that the query benchmarks run: some that generate their data, and a folder's.
 
 A folder holds one subfolder for each workload, with `queries/*.sql`, `data/*.parquet` and
-optionally `expected.csv`. `tpch` and `tpcds` have no data; `tpcgen-cli` generates it.
+optionally `expected.csv`. `benchmarks.build` writes one. `tpch` and `tpcds` have no data, since
+`tpcgen-cli` generates it, and `stack` fills its tables from the data of `stats`.
 """
 
+import argparse
 import csv
+import hashlib
 import json
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,8 +20,10 @@ from typing import Any
 
 import duckdb
 
-CACHE = Path(__file__).resolve().parents[1] / "build" / "workloads"
-CASES = Path(__file__).resolve().parents[1] / "tests" / "cases"
+ROOT = Path(__file__).resolve().parents[1]
+DEFAULT_FOLDER = ROOT / "build" / "workloads"
+DATABASES = ROOT / "build" / "databases"
+CASES = ROOT / "tests" / "cases"
 _WITH_SETUP = ("blowups", "misjudged")
 
 _GENERATED_TABLES = """
@@ -61,59 +66,88 @@ class Workload:
     limit: float = 5.0
 
 
-def workloads(folder: Path | None) -> Iterator[Workload]:
-    """Each workload, without building it; `connect` does that."""
-    yield Workload("generated", CACHE / "generated.duckdb", _GENERATED_QUERIES)
+def add_folder_argument(parser: argparse.ArgumentParser) -> None:
+    text = "a folder of workloads; by default, the one that benchmarks.build writes"
+    parser.add_argument("folder", nargs="?", type=Path, default=DEFAULT_FOLDER, help=text)
+
+
+def place_of(folder: Path, name: str) -> Path:
+    """The workload's subfolder. If there is none, the benchmark stops and says how to build it."""
+    if not (folder / name / "queries").is_dir():
+        into = "" if folder == DEFAULT_FOLDER else f" --into {folder}"
+        raise SystemExit(
+            f"{folder} has no workload {name}. Run: python -m benchmarks.build {name}{into}"
+        )
+    return folder / name
+
+
+def find(folder: Path, name: str) -> Workload:
+    """One workload for DuckDB, such as `graph` or `stats ceb`."""
+    found = {each.name: each for each in workloads(folder)}
+    if name not in found:
+        place_of(folder, name.split()[0])
+        raise SystemExit(f"There is no workload {name} with data, only {', '.join(found)}")
+    return found[name]
+
+
+def workloads(folder: Path) -> Iterator[Workload]:
+    """Each workload for DuckDB, without making its database; `connect` does that."""
+    yield Workload("generated", _database("generated", [Path(__file__)]), _GENERATED_QUERIES)
     for name in _WITH_SETUP:
         queries = {case["name"]: case["query"] for case in _cases(name)}
-        yield Workload(name, CACHE / f"{name}.duckdb", queries)
-    for place in sorted(folder.glob("*/queries")) if folder else ():
-        name = place.parent.name
-        if name == "stack":
-            yield from (stack(place.parents[1], prefix) for prefix in ("sede", "storm"))
-        if not (place.parent / "data").is_dir() and name not in ("tpch", "tpcds"):
-            continue
-        queries = read_queries(place)
-        groups = {name: queries}
-        if name == "stats":
-            groups = {
-                f"stats {prefix}": {
-                    key: sql for key, sql in queries.items() if key.startswith(prefix)
-                }
-                for prefix in ("ceb", "report")
-            }
-        for label, group in groups.items():
-            limit = 10.0 if name == "graph" else 5.0
-            yield Workload(
-                label, CACHE / f"{name}.duckdb", group, expected_counts(place.parent), limit
-            )
+        yield Workload(name, _database(name, [CASES / f"{name}.json"]), queries)
+    for place in sorted(each.parent for each in folder.glob("*/queries")):
+        if place.name == "stack":
+            yield from (stack(folder, prefix) for prefix in ("sede", "storm"))
+        elif place.name == "stats":
+            yield from (_stored(place, prefix) for prefix in ("ceb", "report"))
+        elif (place / "data").is_dir() or place.name in ("tpch", "tpcds"):
+            yield _stored(place, "")
+
+
+def _stored(place: Path, prefix: str) -> Workload:
+    return Workload(
+        f"{place.name} {prefix}".strip(),
+        _database(place.name, place.glob("data/*.parquet")),
+        read_queries(place / "queries", prefix),
+        expected_counts(place),
+        limit=10.0 if place.name == "graph" else 5.0,
+    )
 
 
 def stack(folder: Path, prefix: str) -> Workload:
     """The queries whose names start so, on the `stats` data in Stack Exchange's own tables."""
-    queries = read_queries(folder / "stack" / "queries")
-    own = {name: sql for name, sql in queries.items() if name.startswith(prefix)}
-    return Workload(f"stack {prefix}", CACHE / "stack.duckdb", own, limit=10.0)
+    place, stats = place_of(folder, "stack"), place_of(folder, "stats")
+    database = _database("stack", [*place.glob("*.sql"), *stats.glob("data/*.parquet")])
+    return Workload(f"stack {prefix}", database, read_queries(place / "queries", prefix), limit=10)
 
 
 def app(folder: Path) -> Workload:
     """What Django sent to a bookshop on PostgreSQL. `load_app` makes its tables."""
-    return Workload("app", Path(), read_queries(folder / "app" / "queries"), limit=60)
+    return Workload("app", Path(), read_queries(place_of(folder, "app") / "queries"), limit=60)
 
 
 def load_app(connection: Any, folder: Path) -> None:
     for script in ("schema.sql", "fill.sql"):
-        connection.execute((folder / "app" / script).read_text())
+        connection.execute((place_of(folder, "app") / script).read_text("utf-8"))
     connection.execute("VACUUM ANALYZE")
     connection.execute("CHECKPOINT")
 
 
+def _database(name: str, inputs: Iterable[Path]) -> Path:
+    """The path depends on the inputs, so that no benchmark runs on another folder's data."""
+    digest = hashlib.sha256()
+    for file in sorted(inputs):
+        digest.update(file.name.encode() + file.read_bytes())
+    return DATABASES / digest.hexdigest()[:12] / f"{name}.duckdb"
+
+
 def _cases(name: str) -> list[dict[str, str]]:
-    return json.loads((CASES / f"{name}.json").read_text())
+    return json.loads((CASES / f"{name}.json").read_text("utf-8"))
 
 
-def read_queries(folder: Path) -> dict[str, str]:
-    return {file.stem: file.read_text() for file in sorted(folder.glob("*.sql"))}
+def read_queries(folder: Path, prefix: str = "") -> dict[str, str]:
+    return {file.stem: file.read_text("utf-8") for file in sorted(folder.glob(f"{prefix}*.sql"))}
 
 
 def expected_counts(workload: Path) -> dict[str, int]:
@@ -123,11 +157,11 @@ def expected_counts(workload: Path) -> dict[str, int]:
         return {row["query"]: int(row["count"]) for row in csv.DictReader(file)}
 
 
-def connect(workload: Workload, folder: Path | None) -> duckdb.DuckDBPyConnection:
-    """A read-only connection to the workload's database, which is built on first use."""
+def connect(workload: Workload, folder: Path) -> duckdb.DuckDBPyConnection:
+    """A read-only connection to the workload's database, which is made on first use."""
     if not workload.database.exists():
-        CACHE.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=CACHE) as scratch:
+        workload.database.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=workload.database.parent) as scratch:
             built = Path(scratch) / workload.database.name
             with duckdb.connect(built) as connection:
                 _fill(connection, workload.database.stem, folder, Path(scratch))
@@ -135,21 +169,19 @@ def connect(workload: Workload, folder: Path | None) -> duckdb.DuckDBPyConnectio
     return duckdb.connect(workload.database, read_only=True, config={"memory_limit": "12GB"})
 
 
-def _fill(
-    connection: duckdb.DuckDBPyConnection, name: str, folder: Path | None, scratch: Path
-) -> None:
+def _fill(connection: duckdb.DuckDBPyConnection, name: str, folder: Path, scratch: Path) -> None:
     if name == "generated":
         connection.execute(_GENERATED_TABLES)
     elif name in _WITH_SETUP:
         for case in _cases(name):
             connection.execute(case["setup"])
-    elif folder and name == "stack":
+    elif name == "stack":
         for file in (folder / "stats" / "data").glob("*.parquet"):
             table = f"stats_{file.stem}"
             connection.execute(f"CREATE TEMP TABLE {table} AS FROM read_parquet(?)", [str(file)])
         for script in ("schema.sql", "fill.sql"):
-            connection.execute((folder / name / script).read_text())
-    elif folder and (folder / name / "data").is_dir():
+            connection.execute((folder / name / script).read_text("utf-8"))
+    elif (folder / name / "data").is_dir():
         _load(connection, folder / name / "data")
     else:
         generate_tpc(connection, name, 1, scratch)
