@@ -7,7 +7,7 @@ LOWEST := $(shell sed -n '/^dependencies/,/^]/s/ *"\([a-z]*\)>=\([0-9.]*\).*/\1=
 CORE_TESTS := $(addprefix tests/,adaptive analysis api checking cli dialects differential engines/duckdb planning query schema sources)
 NO_EXTRAS := not spark and not browser and not tools
 
-.PHONY: bench differential demo refresh-cases test test-all test-slow test-extras test-tools test-wheel test-lowest lint
+.PHONY: bench bench-all differential demo refresh-cases test test-all test-slow test-extras test-released test-tools test-wheel test-lowest lint
 
 demo: .venv/core
 	@$(BIN)/acyclic-planner demo
@@ -23,6 +23,9 @@ test-all: test test-slow test-extras test-tools
 test-extras: .venv/extras build/node/installed
 	$(BIN)/pytest -q -m "spark or browser"
 
+test-released: .venv/extras
+	$(BIN)/pytest -q .ci/test_released_manual.py
+
 test-tools: build/tools/installed
 	build/tools/bin/pytest -q -m tools tests/adapters/tools
 
@@ -34,6 +37,9 @@ test-lowest: build/lowest/installed
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks.queries $(WORKLOADS) $(FLAGS)
+
+bench-all: .venv/bench-all build/tools/installed
+	$(BIN)/python -m benchmarks.suite $(WORKLOADS:%=--workloads %) $(FLAGS)
 
 differential: .venv/test
 	$(BIN)/python -m tests.differential --queries $(or $(QUERIES),100000) --seed $(or $(SEED),1)
@@ -53,8 +59,9 @@ $(BIN)/python:
 .venv/test: EXTRAS := [test]
 .venv/lint: EXTRAS := [test,lint]
 .venv/bench: EXTRAS := [bench]
+.venv/bench-all: EXTRAS := [test,bench,spark,rivals]
 .venv/extras: EXTRAS := [test,spark,browser]
-$(addprefix .venv/,core test lint bench extras): pyproject.toml | $(BIN)/python
+$(addprefix .venv/,core test lint bench bench-all extras): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".$(EXTRAS)"
 	@touch $@
 
