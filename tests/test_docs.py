@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pytest
 from sqlglot import parse_one
 
 import acyclic_planner as ap
+from acyclic_planner.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,10 +45,19 @@ def test_python_examples(page, scratch):
 
 
 @pytest.mark.parametrize("page", pages_with("pycon"))
-def test_transcripts_show_real_output(page):
+def test_transcripts_show_real_output(page, scratch):
     text = "\n".join(blocks(page, "pycon"))
     examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+@pytest.mark.parametrize("page", pages_with("console"))
+def test_commands_show_real_output(page, scratch, capsys):
+    """Each block is one command and what it prints, where `...` stands for lines left out."""
+    for command, shown in (each.split("\n", 1) for each in blocks(page, "console")):
+        main(shlex.split(command.removeprefix("$ acyclic-planner ")))
+        printed = capsys.readouterr().out
+        assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
 
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
@@ -69,7 +80,8 @@ def test_each_rewrite_in_the_manual_returns_what_its_query_does():
         CREATE TABLE b AS SELECT i % 9 AS k, i % 5 AS j, i - 1 AS t, i * 101 AS y,
             '' || i % 6 AS name FROM range(40) t(i);
         CREATE VIEW totals (k, n) AS SELECT a.k, count(*) FROM a JOIN b USING (k) GROUP BY a.k""")
-    examples = blocks(ROOT / "docs" / "rewrites.md", "sql")
+    pages = (ROOT / "docs" / name for name in ("rewrites.md", "supported-sql.md"))
+    examples = [each for page in pages for each in blocks(page, "sql")]
     assert examples
     for before, after, _ in (each.split(";") for each in examples):
         after = after.replace("FETCH FIRST 25 ROWS WITH TIES", "LIMIT 25")  # No two tie here.

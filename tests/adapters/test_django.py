@@ -195,7 +195,8 @@ import django
 from django.conf import settings
 INSTALLED_APPS = ["benchmarks.shop"]
 {settings}
-settings.configure(DATABASES={{"default": {server!r}}}, INSTALLED_APPS=INSTALLED_APPS)
+settings.configure(DATABASES={{"default": {server!r}}}, INSTALLED_APPS=INSTALLED_APPS,
+    LOGGING=LOGGING)
 django.setup()
 import benchmarks.shop.models
 sys.modules["shop.models"] = benchmarks.shop.models
@@ -234,10 +235,18 @@ def test_check_with_nothing_to_check(books):
 @pytest.mark.parametrize(("is_site_wide", "driver"), [(True, "psycopg2"), (False, "psycopg")])
 @pytest.mark.slow
 def test_the_manuals_examples(site, manual, is_site_wide, driver):
-    line, view = manual("django")
+    line, view, logging, _ = manual("django")
     hide = "sys.modules['psycopg'] = None" * (driver == "psycopg2")
-    script = SITE.format(hide=hide, settings=line * is_site_wide, view=view, server=site)
+    script = SITE.format(hide=hide, settings=logging + line * is_site_wide, view=view, server=site)
     root = Path(__file__).parents[2]
     done = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout) == [True, [0, 1] if is_site_wide else [1]]
+    assert "plan, since its plan proved faster" in done.stderr
+
+
+def test_the_manuals_check(books, manual, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "shop.models", sys.modules[books.model.__module__])
+    exec(manual("django")[-1], {})
+    shown = capsys.readouterr().out
+    assert "once for each matching row of shop_review" in shown and "WITH " in shown
