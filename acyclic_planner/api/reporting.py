@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import TypeVar
 
 from acyclic_planner.analysis.listings import TreeListing
 from acyclic_planner.analysis.results import Analysis
 from acyclic_planner.api.analyzing import analyze
 from acyclic_planner.api.databases import connection_or_schema
+from acyclic_planner.api.planner import Planner
 from acyclic_planner.api.query_files import NamedQuery
 from acyclic_planner.api.trees import list_trees, planner_for
 from acyclic_planner.checking.batches import Batch, Outcome, QueryReport
@@ -71,7 +73,17 @@ def _report(known: object, source: object, query: str, dialect: str | None) -> Q
     trees = part(
         TreeListing, "join trees", lambda: list_trees(source, query, block=block, dialect=dialect)
     )
+    if trees and trees.order == "ranked" and trees.original_estimated_seconds is None:
+        trees = _with_original_estimate(trees, planner_for(source, dialect), query)
     return QueryReport(analysis, trees, plan, tuple(notes))
+
+
+def _with_original_estimate(trees: TreeListing, planner: Planner, query: str) -> TreeListing:
+    """`auto` may keep a query without costing it, but a plan that is asked for costs both."""
+    strategy = next((tree.strategy for tree in trees.trees), None)
+    blocks = planner.plan(query, strategy).blocks if strategy else ()
+    cost = next((each.original_estimate for each in blocks if each.number == trees.block), None)
+    return replace(trees, original_estimated_seconds=cost.milliseconds / 1000) if cost else trees
 
 
 def _rewritten_block(plan: Plan) -> int | None:

@@ -102,3 +102,9 @@ class Demo:
 def chosen_plan(comparison: Comparison) -> PlanResult | None:
     """The result that stands for a query: the caller's own rewrite, or else the plan of `auto`."""
     return comparison.results[0] if comparison.results else None
+
+
+def is_kept(comparison: Comparison) -> bool:
+    """Whether the planner chose to leave the query as it was written."""
+    chosen = chosen_plan(comparison)
+    return bool(chosen and chosen.plan and not chosen.plan.rewritten)

@@ -273,14 +273,15 @@ def _measured(measurement: results.Measurement | None, estimated: float | None) 
 
 
 def _plan_result(result: results.PlanResult) -> Fields:
-    plan = result.plan
+    plan, example = result.plan, result.counterexample
     return {
         **_pick(result, "name status detail speedup same_as on_generated_data"),
         **_measured(result.measurement, result.estimated_seconds),
         "strategy": plan and plan.strategy,
         "tree": plan and _number(plan.tree),
         "root": plan and plan.root,
-        "samples": [_pick(sample, "side values position") for sample in result.samples],
+        "samples": [_pick(sample, "side values position copies") for sample in result.samples],
+        "counterexample": example and _pick(example, "inserts original_rows plan_rows"),
         "sql": result.sql,
     }
 

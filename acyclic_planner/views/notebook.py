@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from acyclic_planner.checking.batches import Comparisons
+from acyclic_planner.checking.results import Comparison
 from acyclic_planner.errors import MissingExtraError
 from acyclic_planner.planning.plan import Plan
 from acyclic_planner.views.diagrams.folding import is_readable
@@ -30,7 +32,7 @@ def as_html(result: object) -> str:
     details = None
     if "text" in formats_for(type(result).__name__):
         summary = tag("summary", "SQL" if isinstance(result, Plan) else "As text")
-        details = tag("details", summary, tag("pre", render(result)))
+        details = tag("details", summary, tag("pre", render(result)), open=_went_wrong(result))
     return str(tag("div", tag("div", picture, style="overflow: auto"), details))
 
 
@@ -52,6 +54,11 @@ def as_table(report: Any) -> str:
     )
     caption = tag("caption", memories.headline(report))
     return str(tag("table", caption, tag("thead", header), tag("tbody", rows)))
+
+
+def _went_wrong(result: object) -> bool:
+    """The text then has what the picture lacks: the rows that differ."""
+    return isinstance(result, Comparison | Comparisons) and not result.ok
 
 
 def _picture(result: object) -> Markup:

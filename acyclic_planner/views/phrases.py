@@ -2,6 +2,7 @@
 
 import shlex
 from collections import Counter
+from collections.abc import Iterable
 
 from acyclic_planner.analysis.listings import (
     AtomListing,
@@ -12,14 +13,21 @@ from acyclic_planner.analysis.listings import (
 )
 from acyclic_planner.analysis.results import Analysis, Reading
 from acyclic_planner.analysis.wording import agreeing, amount, counted, listed
-from acyclic_planner.checking.batches import Batch, Comparisons
+from acyclic_planner.checking.batches import Batch, Comparisons, chosen_plan, is_kept
 from acyclic_planner.checking.results import Comparison, Measurement, PlanResult
 from acyclic_planner.planning.plan import BlockPlan, Plan
+from acyclic_planner.reasons import MEANINGS
 from acyclic_planner.views.numbers import duration, ratio
+
+_MOST_KEPT_NAMES = 12
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def sentence(clause: str) -> str:
-    return f"{clause[:1].upper()}{clause[1:].removesuffix('.')}." if clause else ""
+    return f"{capitalized(clause).removesuffix('.')}." if clause else ""
 
 
 def rows(number: float) -> str:
@@ -106,16 +114,29 @@ def factors_left_out(listing: FactorListing) -> str:
     return f"{reason}: {listed(listing.dropped, 8)}." if listing.dropped else ""
 
 
+def is_rewrite(result: PlanResult) -> bool:
+    """Whether it is the caller's own SQL, which is named for the argument `against`."""
+    return result.name.partition(" ")[0] == "against"
+
+
+def noun_for(results: Iterable[PlanResult]) -> str:
+    return "rewrite" if all(map(is_rewrite, results)) else "plan"
+
+
+def name_heading(compared: Comparison) -> str:
+    """For the column that names the original and the others."""
+    return "plan" if noun_for(compared.results) == "plan" else "query"
+
+
 def comparison_verdict(compared: Comparison) -> str:
+    noun, total = noun_for(compared.results), len(compared.results)
+    each = f"the {noun}" if total == 1 else f"every {noun}"
     if compared.ok and all(result.same_as == "original" for result in compared.results):
-        return "Nothing to compare: every plan is the original query"
+        return f"Nothing to compare: {each} is the original query"
     if compared.ok:
-        count = rows(compared.original.rows or 0)
-        return f"Equal: every plan returns what the original does ({count})"
+        return f"Equal: {each} returns what the original does ({rows(compared.original.rows or 0)})"
     worst = sum(result.status == compared.status for result in compared.results)
-    share = f"{worst} of {counted(len(compared.results), 'plan')}"
-    if len(compared.results) == 1:
-        share = "the rewrite"
+    share = each if total == 1 else f"{worst} of {counted(total, noun)}"
     return {
         "different": f"Different: {share} did not return what the original does",
         "failed": f"Failed: {share} could not be run",
@@ -125,26 +146,40 @@ def comparison_verdict(compared: Comparison) -> str:
 
 def remarks(compared: Comparison) -> list[tuple[str, PlanResult]]:
     """Each remark once, however many plans it is about, with the first of those plans."""
-    alike: dict[tuple[str, object], list[PlanResult]] = {}
+    alike: dict[object, list[PlanResult]] = {}
     for result in compared.results:
-        if result.detail or result.samples:
-            alike.setdefault((result.detail, result.samples), []).append(result)
+        if any(findings := (result.detail, result.samples, result.counterexample)):
+            alike.setdefault(findings, []).append(result)
     return [
-        (f"{listed((_short(each.name) for each in results), 3)}: {detail}.", results[0])
-        for (detail, _), results in alike.items()
+        (f"{listed(map(_short_name, each), 3)}: {each[0].detail or each[0].status}.", each[0])
+        for each in alike.values()
     ]
 
 
-def differing_rows(
-    result: PlanResult, compared: Comparison
-) -> tuple[list[str], list[list[str | None]]]:
-    """A header, and the rows that only one side has."""
-    in_order = any(sample.position for sample in result.samples)
-    header = ["in" if in_order else "only in", *(column.name for column in compared.columns)]
-    return header, [
-        [sample.side + (f" row {sample.position}" if sample.position else ""), *sample.values]
-        for sample in result.samples
-    ]
+def why_kept(compared: Comparison) -> str:
+    chosen = chosen_plan(compared)
+    reason = chosen.plan.reason if chosen and chosen.plan else ""
+    return f"{sentence(reason)} {_small_data_hint([compared])}".strip()
+
+
+def kept_queries(batch: Comparisons) -> list[str]:
+    """A sentence for each reason why queries were kept as written, with their names."""
+    names: dict[str, list[str]] = {}
+    for outcome in batch.outcomes:
+        chosen = outcome.result and is_kept(outcome.result) and chosen_plan(outcome.result)
+        if chosen and (plan := chosen.plan):
+            reason = MEANINGS[plan.code] if plan.code else plan.reason
+            names.setdefault(reason, []).append(outcome.name)
+    said = [sentence(f"{why}: {listed(each, _MOST_KEPT_NAMES)}") for why, each in names.items()]
+    hint = all(map(is_kept, batch.results)) and _small_data_hint(batch.results)
+    return [*said, hint] if hint else said
+
+
+def _small_data_hint(kept: Iterable[Comparison]) -> str:
+    plans = (chosen.plan for each in kept if each.generated_data and (chosen := chosen_plan(each)))
+    if not any(plan and plan.code in ("no_growth", "not_faster") for plan in plans):
+        return ""
+    return "Joins of small generated tables stay small: try more --rows, or your own data."
 
 
 def batch_size(batch: Batch[object]) -> str:
@@ -164,11 +199,11 @@ def mean_speedup(batch: Comparisons) -> str:
 
 def plan_name(result: PlanResult) -> str:
     chose = result.name == "auto" and result.plan
-    return f"auto ({chose.strategy})" if chose else _short(result.name)
+    return f"auto ({chose.strategy})" if chose else _short_name(result)
 
 
 def strategy_of(result: PlanResult) -> str:
-    return result.plan.strategy if result.plan else result.name
+    return result.plan.strategy if result.plan else _short_name(result)
 
 
 def time_of(measurement: Measurement | None) -> str:
@@ -189,8 +224,9 @@ def speedup_of(result: PlanResult, compared: Comparison) -> str:
     return ("" if compared.original.finished else "> ") + ratio(result.speedup)
 
 
-def _short(name: str) -> str:
-    return name.replace(", ", " ")
+def _short_name(result: PlanResult) -> str:
+    name = result.name.replace(", ", " ")
+    return name.replace("against", "rewrite") if is_rewrite(result) else name
 
 
 def map_lines(analysis: Analysis) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ from acyclic_planner import hypergraph as hg
 from acyclic_planner.checking.batches import Comparisons, Outcome
 from acyclic_planner.checking.results import (
     Comparison,
+    Counterexample,
     DifferingRow,
     Measurement,
     PlanResult,
@@ -79,7 +80,9 @@ def folder(names=("q10", "q2", "q1", "broken")):
 
 def _awkward_comparison():
     samples = (DifferingRow("plan", (AWKWARD[0],)), DifferingRow("original", (None,)))
-    results = [measured(name, 0.5, "different", detail=name, samples=samples) for name in AWKWARD]
+    example = Counterexample(AWKWARD, ((None,),), tuple((name,) for name in AWKWARD))
+    found = {"samples": samples, "counterexample": example}
+    results = [measured(name, 0.5, "different", detail=name, **found) for name in AWKWARD]
     return comparison(*results, reductions=tuple(Reduction(name, 10, 5) for name in AWKWARD))
 
 
@@ -147,6 +150,13 @@ JOIN thread t ON t.id = p.thread_id"""
 @cache
 def star_report():
     return ap.report_query(sample("forum"), STAR_QUERY)
+
+
+@cache
+def kept_report():
+    """A join that only looks up a key, so that the query stays as it is."""
+    query = "SELECT count(*) FROM post p JOIN member m ON m.id = p.author_id"
+    return ap.report_query(sample("forum"), query)
 
 
 def svg_texts(svg):

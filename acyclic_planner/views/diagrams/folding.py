@@ -37,20 +37,15 @@ class Folder:
         cores = [key for key, node in self._nodes.items() if "core" in node.marks]
         shown = self.with_shared_keys(cores)
         if not cores:
-            shown, what = (
-                self._busiest(self._nodes, _HUBS),
-                f"The most linked of {counted(len(self._nodes), noun)}",
-            )
-        elif len(shown) > _MOST_CORE_TABLES or len(self._part(shown).edges) > _MOST_CORE_LINKS:
-            shown = self._busiest(shown, _HUBS)
+            return self.most_linked(_HUBS, self._nodes)
+        if len(shown) > _MOST_CORE_TABLES or len(self._part(shown).edges) > _MOST_CORE_LINKS:
             what = f"The most linked of the {len(cores):,} {noun}s in cyclic cores"
-        else:
-            what = f"The {counted(len(cores), noun)} in cyclic cores"
-        part, folded = self._part(shown), self._folded_into(shown)
-        nodes = tuple(replace(node, folded=folded[node.key]) for node in part.nodes)
-        hidden = len(self._nodes) - len(shown)
-        caption = f"{what}." + f" A badge counts the {noun}s folded behind one." * bool(hidden)
-        return replace(part, nodes=nodes, caption=caption)
+            return self._folded(self._busiest(shown, _HUBS), what)
+        return self._folded(shown, f"The {counted(len(cores), noun)} in cyclic cores")
+
+    def most_linked(self, most: int, keys: Iterable[int]) -> Diagram:
+        what = f"The most linked of {counted(len(self._nodes), self._whole.noun)}"
+        return self._folded(self._busiest(keys, most), what)
 
     def around(self, keys: Collection[int]) -> Diagram:
         """Some tables, with their neighbours if there is room."""
@@ -61,19 +56,30 @@ class Folder:
         wider = dict.fromkeys([*shown, *(near for key in shown for near in self._beside(key))])
         return self._part(wider if len(wider) <= _HUBS else shown)
 
-    def hub(self, key: int) -> Diagram:
-        """One table, between those that refer to it and those that it refers to."""
+    def hub(self, key: int, *, unfolded: bool = False) -> Diagram:
+        """One table, between those that refer to it and those that it refers to.
+
+        Unless it is `unfolded`, one box stands for the end of a long side.
+        """
         edges = [edge for edge in self._edges[key] if edge.tail != edge.head]
         inward = [edge for edge in edges if edge.head == key]
         outward = [edge for edge in edges if edge.tail == key]
-        kept = [*inward[:_MOST_ON_A_SIDE], *outward[:_MOST_ON_A_SIDE]]
+        most = len(edges) if unfolded else _MOST_ON_A_SIDE
+        kept = [*inward[:most], *outward[:most]]
         ends = dict.fromkeys([key, *(end for edge in kept for end in (edge.tail, edge.head))])
         nodes = [self._nodes[end] for end in ends]
         for spare, side in enumerate((inward, outward), start=len(self._nodes)):
-            if (hidden := len(side) - _MOST_ON_A_SIDE) > 0:
-                nodes.append(Node(spare, f"{hidden:,} more", marks=("more", "inert")))
+            if (hidden := len(side) - most) > 0:
+                nodes.append(Node(spare, f"{hidden:,} more", marks=("more", "unfolds")))
                 kept.append(Edge(spare, key) if side is inward else Edge(key, spare))
         return Diagram(self._nodes[key].label, tuple(nodes), tuple(kept), "hub")
+
+    def _folded(self, shown: list[int], what: str) -> Diagram:
+        part, folded = self._part(shown), self._folded_into(shown)
+        nodes = tuple(replace(node, folded=folded[node.key]) for node in part.nodes)
+        badges = f" A badge counts the {self._whole.noun}s folded behind one."
+        caption = f"{what}." + badges * (len(shown) < len(self._nodes))
+        return replace(part, nodes=nodes, caption=caption)
 
     def _part(self, keys: Iterable[int]) -> Diagram:
         inside = set(keys)

@@ -14,7 +14,7 @@ NODE_MARKS = {
     "wanted": "has a column asked for",
     "key": "key (vertex)",
     "more": "",
-    "inert": "",
+    "unfolds": "",
     "equal": "",
     "unverified": "",
     "wrong": "",
@@ -36,7 +36,8 @@ EDGE_MARKS = {
 class Node:
     """A box. `key` is a number, so no name is ever an identifier in any format.
 
-    `lines` stand under the label in small type. `folded` counts the tables hidden behind it.
+    `lines` stand under the label in small type. `tip` is its full name, where the label is not.
+    `folded` counts the tables hidden behind it.
     """
 
     key: int

@@ -18,8 +18,11 @@ def analysis_diagram(analysis: Analysis) -> Diagram:
     if analysis.subject != "schema":  # links would hide a cycle among three tables with one key
         return incidence_diagram(analysis.verdict, analysis.hypergraph, in_cores, stored)
     key = numbered(analysis.hypergraph.names)
+    tips = {table.name: ".".join(table.path) for table in analysis.tables if table.path[1:]}
     nodes = tuple(
-        Node(key[name], name, stored.get(name, ()), marks(core=name in in_cores))
+        Node(
+            key[name], name, stored.get(name, ()), marks(core=name in in_cores), tips.get(name, "")
+        )
         for name in analysis.hypergraph.names
     )
     core, double = _links_of(findings, "cyclic_core"), _links_of(findings, "double_path")

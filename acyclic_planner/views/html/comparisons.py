@@ -1,15 +1,15 @@
 """The page for a query beside its plans."""
 
 from acyclic_planner.analysis.wording import amount
-from acyclic_planner.checking.batches import chosen_plan
+from acyclic_planner.checking.batches import chosen_plan, is_kept
 from acyclic_planner.checking.results import Comparison, Measurement, PlanResult
-from acyclic_planner.errors import MissingExtraError
 from acyclic_planner.views import phrases
 from acyclic_planner.views.diagrams.comparisons import tables_behind
+from acyclic_planner.views.differences import differing_rows
+from acyclic_planner.views.html.differences import difference_sections, excerpt
 from acyclic_planner.views.html.page import Report, Tone
-from acyclic_planner.views.html.parts import bar, notes, pill, section, tabs, tiles, value_table
-from acyclic_planner.views.html.plans import plan_pictures
-from acyclic_planner.views.html.sql import side_by_side, sql_pane
+from acyclic_planner.views.html.parts import bar, notes, pill, section, tiles
+from acyclic_planner.views.html.tried_plans import kept_original, plans_with_sql
 from acyclic_planner.views.markup import Content, Markup, tag
 from acyclic_planner.views.numbers import percentage
 from acyclic_planner.views.svg.charts import bar_style, longest_bar
@@ -24,11 +24,8 @@ _MOST_PLANS_IN_FULL = 6
 
 
 def comparison_report(compared: Comparison) -> Report:
-    body = [
-        _figures(compared),
-        measurements(compared),
-        plans_with_sql(compared, _MOST_PLANS_IN_FULL),
-    ]
+    plans = plans_with_sql(compared, _MOST_PLANS_IN_FULL, rejected=True)
+    body = [_figures(compared), findings(compared), plans]
     return Report(
         phrases.comparison_verdict(compared),
         " ".join(compared.notes),
@@ -39,18 +36,28 @@ def comparison_report(compared: Comparison) -> Report:
 
 def _figures(compared: Comparison) -> Content:
     chosen = chosen_plan(compared)
-    if chosen is None:
+    if chosen is None or chosen.status == "different" or is_kept(compared):
         return None
     runs = compared.original, chosen.measurement
     return tiles(
         ("Speed-up", phrases.speedup_of(chosen, compared)),
-        ("Plan", phrases.plan_name(chosen)),
+        ("Plan", "" if phrases.is_rewrite(chosen) else phrases.plan_name(chosen)),
         ("Time", " → ".join(filter(None, map(phrases.time_of, runs)))),
         ("Peak rows", " → ".join(peaks) if all(peaks := list(map(phrases.peak_of, runs))) else ""),
     )
 
 
-def measurements(compared: Comparison) -> Content:
+def findings(compared: Comparison) -> Content:
+    """What went wrong or was decided comes before the measurements."""
+    return [
+        difference_sections(compared),
+        kept_original(compared),
+        _times(compared),
+        _reductions(compared),
+    ]
+
+
+def _times(compared: Comparison) -> Content:
     original = compared.original
     longest = longest_bar(compared)
 
@@ -69,14 +76,18 @@ def measurements(compared: Comparison) -> Content:
             row(phrases.plan_name(each), status, each.measurement, bar_style(each), speedup)
         )
     remarks = [
-        [
-            notes([remark]),
-            value_table(*phrases.differing_rows(result, compared)) if result.samples else None,
-        ]
+        [notes([remark]), excerpt(differing_rows(result, compared)) if result.samples else None]
         for remark, result in phrases.remarks(compared)
+        if not _has_a_section(result, compared)
     ]
-    header = ["Plan", "Result", "", "Time", "Speed-up", "Peak rows"]
-    return [section("Time of each plan", _bar_table(header, rows), remarks), _reductions(compared)]
+    header = [phrases.name_heading(compared).title(), "Result", "", "Time", "Speed-up", "Peak rows"]
+    return section("Times", _bar_table(header, rows), remarks)
+
+
+def _has_a_section(result: PlanResult, compared: Comparison) -> bool:
+    if result.status == "equal":
+        return result is chosen_plan(compared) and is_kept(compared)
+    return result.status == "different"
 
 
 def _reductions(compared: Comparison) -> Content:
@@ -111,22 +122,3 @@ def _bar_table(header: list[str], rows: list[Markup]) -> Markup:
     )
     table = tag("table", tag("thead", tag("tr", head)), tag("tbody", rows), class_="bars")
     return tag("div", table, class_="card")
-
-
-def plans_with_sql(compared: Comparison, most: int) -> Content:
-    """The chosen plan, then those that went wrong, then the fastest."""
-    distinct = [each for each in compared.results if not each.same_as]
-    first = chosen_plan(compared)
-    distinct.sort(key=lambda each: (each is not first, each.status == "equal", each.seconds or 0))
-    if not distinct:
-        return section("SQL", sql_pane("The query, unchanged", compared.sql))
-    panels = [(phrases.plan_name(each), _plan(each, compared)) for each in distinct[:most]]
-    return section("Plans and their SQL", tabs("Plan to show", panels))
-
-
-def _plan(result: PlanResult, compared: Comparison) -> Content:
-    try:
-        pictures: Content = plan_pictures(result.plan) if result.plan else None
-    except MissingExtraError as reason:  # the measurements are too costly to lose for it
-        pictures = notes([phrases.sentence(str(reason))])
-    return [pictures, side_by_side(compared.sql, phrases.plan_name(result), result.sql)]

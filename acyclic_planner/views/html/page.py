@@ -11,7 +11,7 @@ from acyclic_planner.views.palette import DARK, LIGHT
 Tone = Literal["", "good", "doubtful", "bad"]
 
 _STYLES = ("page.css", "explorer.css", "measurements.css")
-_SCRIPTS = ("viewer.js", "explorer.js", "tables.js", "page.js")
+_SCRIPTS = ("address.js", "viewer.js", "search.js", "explorer.js", "tables.js", "page.js")
 
 
 class Report(NamedTuple):

@@ -1,12 +1,16 @@
 """The small things that reports are made of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from acyclic_planner.views.markup import Content, Markup, tag
 
 
 def section(heading: str, *content: Content, lead: str = "") -> Markup:
     return tag("section", tag("h2", heading), lead and tag("p", lead, class_="lead"), content)
+
+
+def decision(title: str, reason: str) -> Markup:
+    return tag("p", tag("b", f"{title}. "), reason, class_="lead")
 
 
 def tiles(*figures: tuple[str, str]) -> Markup | None:
@@ -33,11 +37,21 @@ def bar(share: float, kind: str = "", inner: float = 0) -> Markup:
     return tag("span", drawn, class_="track", aria_hidden="true")
 
 
-def value_table(header: Sequence[str], rows: Iterable[Sequence[str | None]]) -> Markup:
+def value_table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[str | None]],
+    marked: Collection[tuple[int, int]] = (),
+) -> Markup:
+    """`marked` has the row and the column of each cell that is to stand out."""
+
+    def cell(value: str | None, place: tuple[int, int]) -> Markup:
+        shown = tag("i", "NULL") if value is None else value
+        return tag("td", tag("mark", shown) if place in marked else shown)
+
     head = tag("tr", (tag("th", name, scope="col") for name in header))
     body = (
-        tag("tr", (tag("td", tag("i", "NULL") if value is None else value) for value in row))
-        for row in rows
+        tag("tr", (cell(value, (row, at)) for at, value in enumerate(values)))
+        for row, values in enumerate(rows)
     )
     table = tag("table", tag("thead", head), tag("tbody", body), class_="values")
     return tag("div", table, class_="card scrolls", tabindex=0)

@@ -20,7 +20,7 @@ _MOST_OPEN_COLUMNS = 12
 
 
 def schema_report(analysis: Analysis) -> Report:
-    explorer = Explorer(analysis_diagram(analysis), folds=True)
+    explorer = Explorer(analysis_diagram(analysis), folds=True, folds_on_phones=True)
     key = numbered(analysis.hypergraph.names)
     side = finding_list(analysis.findings, explorer, key, analysis.block)
     remarks = [f"Links: {analysis.link_reason}."] * (analysis.subject == "schema")
@@ -28,7 +28,7 @@ def schema_report(analysis: Analysis) -> Report:
     if (hidden := len(analysis.warnings) - _MOST_WARNINGS) > 0:
         remarks.append(f"{hidden:,} more warnings are in --format json.")
     overview = notes(f"{label}: {text}" for label, text in map_lines(analysis))
-    body = [overview, explorer.markup(side, _cards(analysis, key), searchable=True), notes(remarks)]
+    body = [explorer.markup(side, _cards(analysis, key), searchable=True), overview, notes(remarks)]
     return Report(
         analysis.verdict, analysis.meaning, body, "good" if analysis.is_acyclic else "doubtful"
     )
@@ -41,7 +41,7 @@ def _cards(analysis: Analysis, key: Mapping[object, int]) -> dict[int, Content]:
         inward[link.parent].append(link)
     return {
         place: [
-            tag("h3", table.name),
+            tag("h3", ".".join(table.path) if analysis.subject == "schema" else table.name),
             _links("Refers to", [(link.parent, link) for link in outward[table.name]], key),
             _links("Referred to by", [(link.table, link) for link in inward[table.name]], key),
             _columns(table, "Vertices" if analysis.subject == "hypergraph" else "Columns"),

@@ -5,19 +5,19 @@ from math import ceil, floor, log10
 from typing import NamedTuple
 
 from acyclic_planner.analysis.wording import amount
-from acyclic_planner.checking.batches import Comparisons, chosen_plan
+from acyclic_planner.checking.batches import Comparisons, chosen_plan, is_kept
 from acyclic_planner.checking.results import Comparison, PlanResult
 from acyclic_planner.views.diagrams.comparisons import tables_behind
 from acyclic_planner.views.markup import Markup, joined, tag
 from acyclic_planner.views.phrases import plan_name, speedup_of, time_of
 from acyclic_planner.views.svg.drawing import Drawing, text
-from acyclic_planner.views.svg.measuring import NAME_SIZE, SMALL_SIZE, shown, text_width
+from acyclic_planner.views.svg.measuring import NAME_SIZE, SMALL_SIZE, cut_to, shown, text_width
 
 _ROW = 26
 _BARS_WIDTH = 340
 _NOTES_WIDTH = 220
-_PLOT_HEIGHT = 200
-_AXIS_WIDTH = 48
+_SHARE_FOR_NAMES = 0.4
+_TICK_WIDTH = 44
 _LONGEST_BAR_IN_ORIGINALS = 2
 _MEANINGS = {
     "equal": "equal",
@@ -38,7 +38,7 @@ class _Bar(NamedTuple):
     part: float = 0
 
 
-class _Column(NamedTuple):
+class _Speedup(NamedTuple):
     """`power` is the logarithm of a speed-up, and `place` is its query's in the batch."""
 
     power: float
@@ -78,54 +78,48 @@ def reduction_chart(compared: Comparison) -> Drawing:
 
 
 def speedup_chart(batch: Comparisons, width: float = 900) -> Drawing | None:
-    """A column for each query, fastest first, on a logarithmic scale. None if none was timed."""
-    columns = [
-        _Column(log10(chosen.speedup), place, outcome.name, label, bar_style(chosen))
-        for place, outcome in enumerate(batch.outcomes)
-        if outcome.result and (chosen := chosen_plan(outcome.result)) and chosen.speedup
-        if (label := speedup_of(chosen, outcome.result))
-    ]
-    if not columns:
+    """A bar for each rewritten query, fastest first, on a logarithmic scale. None if none is."""
+    bars = sorted(_speedups(batch), key=lambda bar: -bar.power)
+    if not bars:
         return None
-    columns.sort(key=lambda column: -column.power)
-    top, bottom = max(1, ceil(columns[0].power)), min(0, columns[-1].power) - 0.02
+    names = [cut_to(bar.name.removesuffix(".sql"), width * _SHARE_FOR_NAMES) for bar in bars]
+    left = max(text_width(name, NAME_SIZE) for name in names) + 20
+    room = width - left - max(text_width(bar.label, SMALL_SIZE) for bar in bars) - 16
+    low, high, bottom = min(0, bars[-1].power), max(1, bars[0].power), len(bars) * _ROW
 
-    def y(power: float) -> float:
-        return 18 + (top - power) / (top - bottom) * _PLOT_HEIGHT
+    def x(power: float) -> float:
+        return left + (power - low) / (high - low) * room
 
     parts = []
-    for power in range(floor(bottom) + 1, top + 1):
-        style, level = "grid" if power else "grid even", y(power)
-        parts.append(tag("line", class_=style, x1=_AXIS_WIDTH, x2=width, y1=level, y2=level))
-        parts.append(text(f"{10**power:,}×", _AXIS_WIDTH - 6, level + 4, "small", "end"))
-    pitch, floor_level = min((width - _AXIS_WIDTH) / len(columns), 110), y(bottom)
-    names = [shown(column.name.removesuffix(".sql")) for column in columns]
-    has_figures = pitch > max(text_width(column.label, SMALL_SIZE) for column in columns)
-    has_names = pitch > max(text_width(name, SMALL_SIZE) for name in names) + 4
-    for at, column in enumerate(columns):
-        high, low = sorted((y(column.power), y(0)))
-        middle = _AXIS_WIDTH + (at + 0.5) * pitch
-        parts.append(
-            tag(
-                "rect",
-                tag("title", f"{column.name}: {column.label}"),
-                class_=f"bar {column.style}",
-                data_query=column.place,
-                x=middle - pitch * 0.4,
-                y=min(high, low - 1.5),
-                width=pitch * 0.8,
-                height=max(low - high, 1.5),
-            )
-        )
-        parts += [text(column.label, middle, high - 5, "small", "middle")] * has_figures
-        parts += [text(names[at], middle, floor_level + 14, "small", "middle")] * has_names
-    key_level = floor_level + 12 + 16 * has_names
-    parts += _key({column.style for column in columns}, key_level)
-    return Drawing(joined(parts), width, key_level + 14)
+    for power in range(ceil(low), floor(high) + 1, ceil((high - low) * _TICK_WIDTH / room)):
+        style, level = "grid" if power else "grid even", x(power)
+        parts.append(tag("line", class_=style, x1=level, x2=level, y1=0, y2=bottom))
+        parts.append(text(f"{10**power:,}×", level, bottom + 14, "small", "middle"))
+    for row, (bar, name) in enumerate(zip(bars, names, strict=True)):
+        top, (start, end) = row * _ROW + 5, sorted((x(0), x(bar.power)))
+        length = max(end - start, 2)
+        drawn = [
+            tag("title", f"{bar.name}: {bar.label}"),
+            text(name, 0, top + 12.5),
+            tag("rect", class_=f"bar {bar.style}", x=start, y=top, width=length, height=16, rx=2),
+            text(bar.label, end + 8, top + 12, "small"),
+        ]
+        parts.append(tag("g", drawn, data_query=bar.place))
+    parts += _key({bar.style for bar in bars}, bottom + 26)
+    return Drawing(joined(parts), width, bottom + 40)
+
+
+def _speedups(batch: Comparisons) -> Iterator[_Speedup]:
+    for place, outcome in enumerate(batch.outcomes):
+        compared = outcome.result
+        if compared and not is_kept(compared) and (chosen := chosen_plan(compared)):
+            label = speedup_of(chosen, compared)
+            if label and chosen.speedup:
+                yield _Speedup(log10(chosen.speedup), place, outcome.name, label, bar_style(chosen))
 
 
 def _key(styles: Collection[str], top: float) -> Iterator[Markup]:
-    x = float(_AXIS_WIDTH)
+    x = 0.0
     for style, meaning in _MEANINGS.items():
         if style in styles:
             yield tag("rect", class_=f"bar {style}", x=x, y=top, width=10, height=10, rx=2)

@@ -80,7 +80,7 @@ def _node(node: Node, centre: Point) -> Markup:
         "g",
         parts,
         class_=" ".join(["node", *node.marks]),
-        data_node=None if "inert" in node.marks else node.key,
+        data_node=node.key,
         transform=f"translate({_spelled(centre - complex(width, height) / 2)})",
     )
 

@@ -28,6 +28,16 @@ def shown(text: str) -> str:
     return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - 1] + "…"
 
 
+def cut_to(name: str, width: float) -> str:
+    """A name as `shown`, without as much of its middle as would not fit."""
+    whole = name = shown(name)
+    for half in range(len(whole) // 2, 0, -1):
+        if text_width(name, NAME_SIZE) <= width:
+            break
+        name = f"{whole[:half]}…{whole[-half:]}"
+    return name
+
+
 def text_width(text: str, size: float, *, bold: bool = False) -> float:
     return sum(map(_ems, text)) * size * (1.09 if bold else 1)
 

@@ -12,7 +12,12 @@ from acyclic_planner.views.formats import Options
 from acyclic_planner.views.literal import literal
 from acyclic_planner.views.markup import Markup, asset, joined, tag
 from acyclic_planner.views.palette import DARK, LIGHT
-from acyclic_planner.views.phrases import batch_verdict, comparison_verdict, mean_speedup
+from acyclic_planner.views.phrases import (
+    batch_verdict,
+    comparison_verdict,
+    kept_queries,
+    mean_speedup,
+)
 from acyclic_planner.views.svg import charts
 from acyclic_planner.views.svg.drawing import SWATCH_WIDTH, Drawing, draw, legend, moved, text
 from acyclic_planner.views.svg.layout import can_lay_out
@@ -39,7 +44,9 @@ def sheet(result: object, fits: Callable[[Diagram], bool] = can_lay_out) -> Mark
         return _document(title, _in_rows(panels, 0, _MARGIN))
     if isinstance(result, Comparisons):
         title, chart = batch_verdict(result), charts.speedup_chart(result) or _EMPTY
-        caption = f"Each query's speed-up. Geometric mean: {mean_speedup(result) or 'unknown'}."
+        caption = f"Speed-up, geometric mean: {mean_speedup(result) or 'unknown'}."
+        if kept := kept_queries(result):
+            caption += f" Kept as written: {' '.join(kept)}"
         return _document(title, _titled(chart, title, caption))
     diagrams = diagrams_of(result, fits)
     panels = [_titled(draw(each), each.title, each.caption) for each in diagrams]

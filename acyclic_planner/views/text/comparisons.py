@@ -6,6 +6,7 @@ from acyclic_planner.checking.results import Comparison, PlanResult
 from acyclic_planner.views import phrases
 from acyclic_planner.views.formats import Options
 from acyclic_planner.views.numbers import duration
+from acyclic_planner.views.text.differences import difference
 from acyclic_planner.views.text.layout import (
     BAD,
     BLANK,
@@ -13,17 +14,17 @@ from acyclic_planner.views.text.layout import (
     GOOD,
     QUIET,
     Lines,
+    Page,
     Part,
     line,
     paragraph,
     table,
 )
-from acyclic_planner.views.text.rows import value_table
 
 STATUS_STYLES = {"equal": GOOD, "different": BAD, "failed": BAD, "unverified": DOUBTFUL}
 
 
-def comparison(compared: Comparison, options: Options) -> Lines:
+def comparison(compared: Comparison, options: Options) -> Page:
     yield from paragraph(
         phrases.comparison_verdict(compared),
         options.width,
@@ -40,7 +41,7 @@ def comparison(compared: Comparison, options: Options) -> Lines:
         yield from table([("table", "rows", "after semijoins"), *rows], right=(1, 2))
 
 
-def comparisons(batch: Comparisons, options: Options) -> Lines:
+def comparisons(batch: Comparisons, options: Options) -> Page:
     rows: list[list[Part]] = [["query", "result", "plan", "original", "time", "speed-up"]]
     for outcome in batch.outcomes:
         compared = outcome.result
@@ -73,7 +74,7 @@ def plan_table(compared: Comparison, *, estimates: bool = False, indent: int = 0
 
     original = compared.original
     rows: list[list[Part]] = [
-        ["plan", "result", "estimated", "time", "speed-up", "peak rows"],
+        [phrases.name_heading(compared), "result", "estimated", "time", "speed-up", "peak rows"],
         [
             "original",
             "" if original.finished else ("stopped", DOUBTFUL),
@@ -97,14 +98,14 @@ def plan_table(compared: Comparison, *, estimates: bool = False, indent: int = 0
     return table(rows, right=(2, 3, 4, 5), indent=indent)
 
 
-def _remarks(compared: Comparison, options: Options) -> Lines:
-    for place, (remark, result) in enumerate(phrases.remarks(compared)):
-        if place == 0:
-            yield BLANK
+def _remarks(compared: Comparison, options: Options) -> Page:
+    is_apart = True
+    for remark, result in phrases.remarks(compared):
+        yield from [BLANK] * is_apart
         style = QUIET if result.status == "equal" else ""
         yield from paragraph(remark, options.width, style, lead=("· ", QUIET))
-        if result.samples:
-            yield from value_table(*phrases.differing_rows(result, compared), options, indent=4)
+        yield from difference(result, compared, options)
+        is_apart = bool(result.samples or result.counterexample)
 
 
 def _summary(batch: Comparisons, width: int) -> Lines:
@@ -112,6 +113,10 @@ def _summary(batch: Comparisons, width: int) -> Lines:
     yield from paragraph(phrases.batch_verdict(batch), width, f"bold {style}")
     if mean := phrases.mean_speedup(batch):
         yield line(f"Speed-up, geometric mean: {mean}")
+    if kept := phrases.kept_queries(batch):
+        yield from (BLANK, line("Kept as written:"))
+        for each in kept:
+            yield from paragraph(each, width, QUIET, lead=("· ", QUIET))
 
 
 def _speedup(result: PlanResult, compared: Comparison) -> Part:

@@ -7,7 +7,7 @@ from acyclic_planner.analysis.wording import counted
 from acyclic_planner.checking.results import GeneratedDatabase, RunResult
 from acyclic_planner.views.formats import Options
 from acyclic_planner.views.numbers import duration
-from acyclic_planner.views.text.layout import QUIET, Lines, Part, fitted, line, table, width_of
+from acyclic_planner.views.text.layout import BAD, QUIET, Lines, fitted, line, table, width_of
 
 _NARROWEST_COLUMN = 12
 _GAP = 2
@@ -43,18 +43,26 @@ def value_table(
     options: Options,
     right: Collection[int] = (),
     indent: int = 0,
+    marked: Collection[tuple[int, int]] = (),
 ) -> Lines:
-    """On a terminal, long values and then the last columns give way. Elsewhere nothing is cut."""
+    """On a terminal, long values and then the last columns give way. Elsewhere nothing is cut.
+
+    `marked` has the row and the column of each cell that is to stand out.
+    """
+
+    def style(row: int, at: int) -> str:
+        return f"bold {BAD}" if (row, at) in marked else QUIET if rows[row][at] is None else ""
+
     texts = [["NULL" if value is None else value for value in row] for row in [header, *rows]]
     columns = [list(column) for column in zip(*texts, strict=False)]
     if options.terminal:
         widths = _widths([width_of(column) for column in columns], options.width - indent)
         columns = [fitted(column, width) for column, width in zip(columns, widths, strict=False)]
-    cells: list[list[Part]] = [
-        [(text, QUIET) if value is None else text for text, value in zip(shown, row, strict=False)]
-        for shown, row in zip(zip(*columns, strict=True), [header, *rows], strict=True)
-    ]
-    yield from table(cells, right, indent, keep_empty=True)
+    top, *body = zip(*columns, strict=True)
+    cells = (
+        [(text, style(row, at)) for at, text in enumerate(each)] for row, each in enumerate(body)
+    )
+    yield from table([top, *cells], right, indent, keep_empty=True)
     if hidden := len(header) - len(columns):
         yield line(" " * indent, (f"{counted(hidden, 'more column')} did not fit.", QUIET))
 

@@ -5,7 +5,7 @@ import pytest
 import acyclic_planner as ap
 from acyclic_planner.checking.batches import Batch, Outcome
 from acyclic_planner.checking.results import Reduction
-from tests.views.samples import comparison, folder, measured, sample, star_report
+from tests.views.samples import comparison, folder, kept_report, measured, sample, star_report
 
 pytestmark = pytest.mark.browser
 
@@ -86,7 +86,7 @@ def test_tabs_show_one_plan_at_a_time(show):
     plans = [measured(name, 0.5, plan=star_report().plan) for name in ("one", "other")]
     page = show(comparison(*plans))
     page.get_by_role("button", name="other").click()
-    assert page.locator("figcaption b:visible").all_text_contents() == ["Original", "other"]
+    assert page.locator("figcaption b:visible").all_text_contents() == ["Original", "Other"]
     assert page.locator(".canvas .node.root:visible").bounding_box()["width"] > 50
 
 
@@ -103,9 +103,9 @@ def test_the_table_of_queries_sorts_by_value(show):
     assert sorted_by("Query") == ["broken", "q1", "q2", "q10"]
 
 
-def test_a_column_of_the_chart_opens_its_query(show):
+def test_a_bar_of_the_chart_opens_its_query(show):
     page = show(folder())
-    page.locator(".chart .wide [data-query]").first.click()
+    page.locator(".chart .wide [data-query] .bar").first.click()
     assert page.locator("[aria-expanded=true]").all_text_contents() == ["q2"]
     assert "100×" in page.locator(".details:visible").inner_text()
     page.get_by_role("button", name="broken").click()
@@ -118,3 +118,54 @@ def test_each_query_of_a_batch_has_its_own_controls(show):
     page.get_by_text("second", exact=True).click()
     page.get_by_role("button", name="Next").last.click()
     assert page.locator("output").all_text_contents() == ["1 / 10", "2 / 10"]
+
+
+def test_a_query_that_is_kept_opens_on_the_original_with_no_tree_lit(show):
+    page = show(kept_report())
+    chosen = page.locator(".choice[aria-pressed=true]").inner_text()
+    assert "The original" in chosen and "kept" in chosen and "as written, about" in chosen
+    assert page.locator(".canvas .lit").count() == 0
+    page.get_by_role("button", name="Tree 0").click()
+    assert lit_tree(page) == expected_tree(kept_report().trees.trees[0])
+
+
+def test_a_query_that_is_rewritten_opens_on_its_plans_tree_wherever_that_ranks(show):
+    report = star_report()
+    third = report.trees.trees[2].number
+    plan = ap.Planner(sample("forum")).plan(report.plan.original, "aggregate", tree=third)
+    page = show(replace(report, plan=plan))
+    assert page.locator("output").inner_text() == "3 / 11"
+    assert "The original" in page.locator(".choice.step").last.inner_text()
+
+
+def test_the_header_of_the_queries_sticks_until_a_row_with_its_own_is_open(show):
+    page = show(folder([f"q{n}" for n in range(60)]))
+    header = page.locator(".sortable > thead th").last
+    row = page.get_by_role("button", name="q10")
+    row.evaluate("row => row.scrollIntoView({ block: 'start' })")
+    assert header.bounding_box()["y"] == pytest.approx(0, abs=1)
+    page.get_by_role("button", name="q20").click()
+    page.locator(".details:visible thead").evaluate("head => head.scrollIntoView()")
+    assert header.bounding_box()["y"] < -50
+
+
+def test_a_reload_keeps_the_order_the_open_rows_and_their_tabs(show):
+    plans = [measured(name, 0.5, "failed", detail="no") for name in ("one", "other")]
+    batch = folder()
+    page = show(replace(batch, outcomes=(*batch.outcomes, Outcome("q3", comparison(*plans)))))
+    page.locator("thead").get_by_role("button", name="Query").click()
+    page.get_by_role("button", name="q3").click()
+    page.get_by_role("button", name="other").click()
+    page.reload()
+    rows = page.locator("tbody button[aria-expanded]").all_text_contents()
+    assert rows == ["broken", "q1", "q2", "q3", "q10"]
+    assert page.locator("figcaption b:visible").all_text_contents() == ["Original", "Other"]
+
+
+def test_a_reload_keeps_each_query_of_a_batch_as_it_was(show):
+    report = replace(star_report(), plan=None)
+    page = show(Batch((Outcome("first", report), Outcome("second", report))))
+    page.get_by_text("second", exact=True).click()
+    page.get_by_role("button", name="Next").last.click()
+    page.reload()
+    assert page.locator("output:visible").all_text_contents() == ["1 / 10", "2 / 10"]

@@ -1,3 +1,5 @@
+from functools import cache
+
 import pytest
 
 import acyclic_planner as ap
@@ -19,6 +21,38 @@ def table(page, name):
 
 def box(page, name):
     return table(page, name).bounding_box()
+
+
+def cut_boxes(page):
+    return page.locator(".canvas").evaluate("""canvas => {
+        const frame = canvas.getBoundingClientRect();
+        const isCut = ({ left, right, top, bottom }) =>
+            left < frame.left || right > frame.right || top < frame.top || bottom > frame.bottom;
+        return [...canvas.querySelectorAll(".node")]
+            .filter((node) => isCut(node.getBoundingClientRect())).map((node) => node.textContent);
+    }""")
+
+
+def go_to(page, name):
+    page.get_by_role("searchbox").fill(name)
+    page.keyboard.press("Enter")
+
+
+def matches(page, text):
+    page.get_by_role("searchbox").fill(text)
+    return page.locator(".matches button:visible").all_text_contents()
+
+
+@cache
+def wide_schema():
+    """30 tables in the namespace `production`, all of which refer to one in `person`."""
+    statements = ["CREATE TABLE person.address (id INT PRIMARY KEY);"]
+    statements += [
+        f"CREATE TABLE production.{name}_with_a_long_name_{n} (at INT REFERENCES person.address);"
+        for name, count in (("product", 16), ("store", 14))
+        for n in range(count)
+    ]
+    return ap.analyze(ap.read_schema("\n".join(statements), dialect="postgres"))
 
 
 @pytest.fixture
@@ -157,4 +191,100 @@ def test_real_schemas_are_readable_when_they_open(show, shared, dump):
     assert min(heights) >= 8
     for finding in page.locator("button.choice").all():
         finding.click()
+        assert names(page, ".lit")
+
+
+@pytest.mark.parametrize("text", [".chosen h4", ".list h3", "h1"])
+def test_escape_goes_back_after_a_click_on_any_text(university, text):
+    table(university, "lecture").click()
+    university.locator(text).first.click()
+    university.keyboard.press("Escape")
+    assert not names(university, ".lit") and university.locator(".chosen").is_hidden()
+
+
+def test_search_takes_full_names_and_lists_every_match(show):
+    page = show(wide_schema())
+    for spelling in ("Person.Address", '[person]."address"', "db.person.address", "person"):
+        assert matches(page, spelling) == ["address"]
+    assert len(matches(page, "product")) == 16
+    assert page.locator(".matches p").inner_text() == "16 matches"
+    for _ in range(16):
+        page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    assert names(page, ".lit") == {"product_with_a_long_name_15"}
+
+
+def test_after_a_search_tab_goes_into_the_card(university):
+    go_to(university, "lecture")
+    university.keyboard.press("Tab")
+    university.keyboard.press("Enter")
+    assert university.locator(".chosen h3").inner_text() == "course"
+    university.keyboard.press("Tab")
+    assert university.locator(".chosen :focus").inner_text() == "department"
+
+
+def test_a_dashed_concept_is_chosen_like_any_other(show):
+    page = show(ap.list_concepts(sample("star")))
+    table(page, "2 tables").click()
+    assert names(page, ".lit") == {"2 tables"}
+
+
+def test_the_box_for_more_neighbours_unfolds_and_a_reload_keeps_the_view(show):
+    page = show(ap.analyze(large_schema()))
+    page.get_by_role("button", name="Switch light and dark").click()
+    go_to(page, "north")
+    assert "twig59_t" not in names(page)
+    table(page, "47 more").click()
+    assert len(names(page)) == 63 and names(page, ".lit") == {"north_t"}
+    page.get_by_role("button", name="Zoom in").click()
+    page.wait_for_url("**/*zoom=*")
+    before = names(page), box(page, "north_t")
+    page.reload()
+    assert names(page) == before[0]
+    assert box(page, "north_t") == pytest.approx(before[1], abs=2)
+    assert page.locator(".chosen h3").inner_text() == "north_t"
+    assert page.locator("html").get_attribute("data-theme") == "dark"
+
+
+@pytest.mark.parametrize("state", ["view=choice99&zoom=x_1_1", 'view=node"]&theme=x'])
+def test_an_address_that_fits_nothing_opens_the_overview(university, state):
+    university.evaluate("state => history.replaceState(null, '', `#${state}`)", state)
+    university.reload()
+    assert "room" in names(university) and not names(university, ".lit")
+    assert cut_boxes(university) == []
+
+
+def test_on_a_phone_boxes_are_whole_the_card_is_in_view_and_a_swipe_scrolls(show):
+    page = show(wide_schema(), **PHONE)
+    assert cut_boxes(page) == [] and box(page, "address")["height"] >= 8
+    start = page.locator(".canvas").bounding_box()
+    device = page.context.new_cdp_session(page)
+    for kind, rise in (("touchStart", 0), ("touchMove", 40), ("touchMove", 90), ("touchEnd", None)):
+        fingers = [] if rise is None else [{"x": 30, "y": start["y"] + 150 - rise}]
+        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    page.wait_for_function("() => scrollY > 0")
+    go_to(page, "store_with_a_long_name_13")
+    assert names(page) == {"store_with_a_long_name_13", "address"} and cut_boxes(page) == []
+    link = page.locator(".chosen").get_by_role("button", name="address").bounding_box()
+    assert page.locator(".canvas").bounding_box()["y"] >= 0 and link["y"] + link["height"] < 740
+    page.get_by_role("button", name="All 31").tap()
+    assert len(names(page)) == 31
+
+
+def test_text_stays_inside_its_box_in_any_font(show):
+    page = show(wide_schema())
+    spare = page.locator(".canvas .node").evaluate_all("""nodes => nodes.map((node) =>
+        node.querySelector(".box").getBBox().width - node.querySelector(".name").getBBox().width
+    )""")
+    assert min(spare) > 0
+
+
+def test_adventure_works_on_a_phone(show, shared):
+    page = show(ap.analyze(shared / "dumps/adventureworks_utf16/instawdb.sql"), **PHONE)
+    assert cut_boxes(page) == [] and len(names(page)) >= 9
+    assert len(matches(page, "product")) == 16
+    assert matches(page, "Person.Address")[0] == "Address"
+    page.keyboard.press("Escape")
+    for finding in page.locator("button.choice").all():
+        finding.dispatch_event("click")
         assert names(page, ".lit")

@@ -1,49 +1,78 @@
-// One diagram with its search box and its lists: which scene is shown, and what is lit in it.
+// One diagram with its lists: which scene is shown, and what is lit in it.
+//
+// A view is "home", "whole", "choice3" for an entry of the lists, or "node12". After either of the
+// last two, "-unfolded" shows the neighbours for which a box such as "27 more" stood.
 
-const MOST_MATCHES = 12;
+const ZOOM_REST_MS = 200; // browsers limit how often the address may change
+const isStacked = matchMedia("(max-width: 860px)");
 
 class Explorer {
   constructor(root) {
     this.root = root;
-    this.viewer = new Viewer(root.querySelector(".canvas"));
-    const upright = matchMedia("(max-width: 600px)").matches && this.stored("scene", "upright");
-    this.scenes = new Map([["home", upright ? upright.firstChild : this.viewer.svg]]);
+    this.viewer = new Viewer(root.querySelector(".canvas"), () => this.rememberZoom());
+    this.first = this.viewer.svg;
+    this.templates = new Map(this.all("template[data-scene]").map((t) => [t.dataset.scene, t]));
+    this.choices = this.all("button.choice");
     this.steps = this.all(".choice.step");
-    this.search = root.querySelector(".search input");
     this.card = root.querySelector(".chosen");
+    const box = root.querySelector(".search");
+    this.search = box && new Search(box);
     root.addEventListener("click", (event) => this.click(event.target));
     root.addEventListener("keydown", (event) => this.key(event));
-    for (const type of ["input", "focus"]) this.search?.addEventListener(type, () => this.match());
-    for (const type of ["pointerdown", "focusin"]) {
-      document.addEventListener(
-        type,
-        ({ target }) => target.closest(".search") || this.hideMatches(),
-      );
-    }
-    // A tree that is lit on the graph can be the first thing seen; one in its own scene cannot.
-    if (this.steps.length && !this.steps[0].dataset.scene) this.choose(this.steps[0]);
-    else this.reset();
+    // A click on text leaves the focus on the page, where Escape must work too.
+    document.addEventListener("keydown", (event) => {
+      if (event.key === "Escape" && (event.target.closest(".explorer") ?? root) === root)
+        this.escape();
+    });
+    const pressed = root.querySelector(".choice[aria-pressed=true]");
+    this.opening = pressed ? this.viewOf(pressed) : "home";
+    const zoom = recall("zoom", root);
+    this.show(recall("view", root) ?? this.opening);
+    if (zoom) this.viewer.moveTo(...zoom.split("_").map(Number));
   }
 
   all(selector, parent = this.root) {
     return [...parent.querySelectorAll(selector)];
   }
 
-  stored(kind, name) {
-    return this.root.querySelector(`template[data-${kind}="${name}"]`)?.content.cloneNode(true);
+  viewOf(choice) {
+    return `choice${this.choices.indexOf(choice)}`;
+  }
+
+  template(scene) {
+    return (isPhone.matches && this.templates.get(`phone-${scene}`)) || this.templates.get(scene);
+  }
+
+  show(view) {
+    const [, kind, number, suffix = ""] = view.match(/^(choice|node)(\d+)(-unfolded)?$/) ?? [];
+    if (kind === "node") this.showNode(number, suffix);
+    else if (this.choices[number]) this.showChoice(this.choices[number], suffix);
+    else {
+      this.reset(view === "whole" ? view : "home");
+      this.viewer.frame([], [], view === "whole" ? 0 : undefined);
+    }
+    this.view = view;
+    remember("view", this.root, view === this.opening ? null : view);
+  }
+
+  rememberZoom() {
+    clearTimeout(this.zoomTimer);
+    const save = () => remember("zoom", this.root, this.viewer.position?.join("_") ?? null);
+    this.zoomTimer = setTimeout(save, ZOOM_REST_MS);
   }
 
   // Shows a scene with nothing lit or chosen.
-  reset(scene = "home") {
-    if (!this.scenes.has(scene)) this.scenes.set(scene, this.stored("scene", scene).firstChild);
-    const svg = this.scenes.get(scene);
-    const hadFocus = this.viewer.canvas.contains(document.activeElement);
+  reset(scene) {
+    const template = this.template(scene);
+    if (template) template.svg ??= template.content.firstChild;
+    const svg = template?.svg ?? this.first;
+    const focused = document.activeElement;
+    const hadFocus = this.viewer.canvas.contains(focused) || this.card?.contains(focused);
     if (svg !== this.viewer.svg) this.viewer.show(svg);
-    if (hadFocus && !svg.contains(document.activeElement))
-      this.viewer.canvas.focus({ preventScroll: true });
+    if (hadFocus && !svg.contains(focused)) this.viewer.canvas.focus({ preventScroll: true });
     svg.classList.remove("focused", "stepped");
     for (const part of this.all(".lit, .near", svg)) part.classList.remove("lit", "near");
-    for (const node of this.all(".node[data-node]:not([role])", svg)) {
+    for (const node of this.all(".node:not([role])", svg)) {
       node.setAttribute("role", "button");
       node.setAttribute("tabindex", 0);
     }
@@ -55,13 +84,8 @@ class Explorer {
     this.current = null;
   }
 
-  home(scene) {
-    this.reset(scene);
-    this.viewer.frame([], [], scene === "whole" ? 0 : undefined);
-  }
-
   // Lights some nodes and edges. Without `edges`, those are the ones that touch the nodes.
-  light(keys, edges, mode) {
+  light(keys, edges, mode, suffix) {
     const svg = this.viewer.svg;
     const near = new Set();
     for (const edge of this.all(".edge", svg)) {
@@ -75,20 +99,21 @@ class Explorer {
     }
     for (const node of this.all(".node", svg)) {
       if (keys.has(node.dataset.node)) node.classList.add("lit");
-      else if (near.has(node.dataset.node) || !node.dataset.node) node.classList.add("near");
+      else if (near.has(node.dataset.node)) node.classList.add("near");
     }
     svg.classList.add(mode);
     this.root.querySelector("[data-do=home]").disabled = false;
-    if (mode === "focused")
-      this.viewer.frame(this.all(".node.lit, .node.near", svg), this.all(".node.lit", svg));
+    if (mode !== "focused") return;
+    const smallest = suffix ? READABLE_SCALE : undefined; // the names are what was asked for
+    this.viewer.frame(this.all(".node.lit, .node.near", svg), this.all(".node.lit", svg), smallest);
   }
 
-  choose(choice) {
-    const { scene, nodes, edges } = choice.dataset;
+  showChoice(choice, suffix) {
+    const { scene = "home", nodes, edges } = choice.dataset;
     const place = this.steps.indexOf(choice);
     const wasFocused = this.viewer.svg.classList.contains("focused");
-    this.reset(scene);
-    if (nodes) this.light(words(nodes), words(edges), place < 0 ? "focused" : "stepped");
+    this.reset(scene + suffix);
+    if (nodes) this.light(words(nodes), words(edges), place < 0 ? "focused" : "stepped", suffix);
     if (place >= 0)
       this.root.querySelector(".stepper output").value = `${place + 1} / ${this.steps.length}`;
     if (place >= 0 && wasFocused) this.viewer.frame([]);
@@ -97,25 +122,41 @@ class Explorer {
     scrollWithin(choice.closest("aside"), choice);
   }
 
-  goTo(key) {
+  showNode(key, suffix) {
     const pointer = this.all(".choice.focus").find((choice) => choice.dataset.nodes === key);
-    const card = this.stored("card", key);
-    if (pointer && !card) return this.choose(pointer);
-    const scene = `node${key}`;
-    const isFolded = this.root.querySelector(`template[data-scene=${scene}]`);
-    this.reset(isFolded ? scene : "home");
-    this.light(new Set([key]), new Set(), "focused");
-    this.current = key;
+    const card = this.root.querySelector(`template[data-card="${key}"]`);
+    if (pointer && !card) return this.showChoice(pointer, suffix);
+    this.reset(this.template(`node${key}`) ? `node${key}${suffix}` : "home");
     if (card) {
-      this.card.replaceChildren(card);
+      this.card.replaceChildren(card.content.cloneNode(true));
       this.card.hidden = false;
       this.card.parentNode.scrollTop = 0;
     }
+    this.light(new Set([key]), new Set(), "focused", suffix);
+    this.current = key;
+  }
+
+  // The focus goes to the node's card, so that Tab goes on to its links.
+  goTo(key) {
+    this.show(`node${key}`);
+    this.search?.close();
+    (this.hasCard ? this.card : this.viewer.canvas).focus({ preventScroll: true });
+    this.revealStage();
+  }
+
+  get hasCard() {
+    return this.card?.hidden === false;
   }
 
   step(by) {
     const place = this.steps.indexOf(this.current);
-    this.choose(this.steps.at(place < 0 ? Math.min(by, 0) : (place + by) % this.steps.length));
+    const next = this.steps.at(place < 0 ? Math.min(by, 0) : (place + by) % this.steps.length);
+    this.show(this.viewOf(next));
+  }
+
+  escape() {
+    this.search?.clear();
+    this.show("home");
   }
 
   click(target) {
@@ -123,34 +164,34 @@ class Explorer {
     const button = target.closest("button");
     if (!button) return;
     if (button.matches(".choice")) {
-      if (button === this.current && !this.steps.includes(button)) this.home();
-      else this.choose(button);
+      const letsGo = button === this.current && !this.steps.includes(button);
+      this.show(letsGo ? "home" : this.viewOf(button));
       this.revealStage();
     } else if (button.dataset.goto) {
       this.goTo(button.dataset.goto);
-      this.viewer.canvas.focus({ preventScroll: true });
-      this.hideMatches();
-      this.revealStage();
     } else {
       this.act(button.dataset.do);
     }
   }
 
   // A step's own scene numbers its nodes for itself, so they lead nowhere.
-  pick(node) {
-    const key = node?.dataset.node;
-    if (!key || (this.steps.includes(this.current) && this.current.dataset.scene)) return;
-    if (key === this.current) this.home();
-    else this.goTo(key);
+  pick(node, byKey) {
+    if (!node || (this.steps.includes(this.current) && this.current.dataset.scene)) return;
+    const key = node.dataset.node;
+    if (node.matches(".unfolds")) this.show(`${this.view}-unfolded`);
+    else if (key === this.current) this.show("home");
+    else this.show(`node${key}`);
+    if (this.hasCard && byKey) this.card.focus({ preventScroll: true });
+    if (this.hasCard && isStacked.matches) this.revealStage();
   }
 
   act(name) {
     const actions = {
       home: () => {
-        this.home();
+        this.show("home");
         this.viewer.canvas.focus({ preventScroll: true });
       },
-      whole: () => this.home("whole"),
+      whole: () => this.show("whole"),
       in: () => this.viewer.zoom(1.4),
       out: () => this.viewer.zoom(1 / 1.4),
       fit: () => this.viewer.fit(),
@@ -163,18 +204,8 @@ class Explorer {
   key(event) {
     const { key, target } = event;
     const by = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1 }[key];
-    if (key === "Escape") {
-      if (this.search) this.search.value = "";
-      if (target.closest(".matches")) this.search.focus();
-      this.hideMatches();
-      this.home();
-    } else if (target.closest(".search")) {
-      const stops = [this.search, ...this.all(".matches button:not([hidden])")];
-      if (key === "Enter" && target === this.search) stops[1]?.click();
-      else if (key === "ArrowDown" || key === "ArrowUp") stops[stops.indexOf(target) + by]?.focus();
-      else return;
-    } else if (target.matches(".node") && (key === "Enter" || key === " ")) {
-      this.pick(target);
+    if (target.matches(".node") && (key === "Enter" || key === " ")) {
+      this.pick(target, true);
     } else if (by && target.closest(".choice.step, .stepper")) {
       this.step(by);
       if (target.matches(".choice")) this.current.focus({ preventScroll: true });
@@ -184,30 +215,10 @@ class Explorer {
     event.preventDefault();
   }
 
-  // Names that start with the text come first, and the shortest of those.
-  match() {
-    const text = this.search.value.trim().toLowerCase();
-    const list = this.root.querySelector(".matches");
-    const name = (button) => button.textContent.toLowerCase();
-    const rank = (button) => (name(button).startsWith(text) ? 0 : 1e6) + name(button).length;
-    const holds = (button) =>
-      `${name(button)}\n${button.dataset.words ?? ""}`.toLowerCase().includes(text);
-    for (const button of this.all("button:not([hidden])", list)) button.hidden = true;
-    const found = text ? this.all("button", list).filter(holds) : [];
-    const best = found.sort((one, other) => rank(one) - rank(other)).slice(0, MOST_MATCHES);
-    for (const button of best) button.hidden = false;
-    list.prepend(...best);
-    list.querySelector("p").hidden = best.length > 0;
-    list.hidden = !text;
-  }
-
-  hideMatches() {
-    for (const list of this.all(".matches")) list.hidden = true;
-  }
-
-  // On a phone the lists stand under the diagram, which may have scrolled away.
+  // On a narrow screen the lists stand under the diagram, and a card needs the room below it.
   revealStage() {
-    this.viewer.canvas.scrollIntoView({ block: "nearest" });
+    if (this.hasCard && isStacked.matches) this.viewer.canvas.parentNode.scrollIntoView();
+    else this.viewer.canvas.scrollIntoView({ block: "nearest" });
   }
 }
 
@@ -221,8 +232,4 @@ function scrollWithin(parent, child) {
   if (inner.top < outer.top + 48) parent.scrollTop += inner.top - outer.top - 48;
   else if (inner.bottom > outer.bottom)
     parent.scrollTop += Math.min(inner.bottom - outer.bottom, inner.top - outer.top - 48);
-}
-
-function startExplorers(parent) {
-  for (const root of parent.querySelectorAll(".explorer")) new Explorer(root);
 }

@@ -12,8 +12,9 @@ function labelTheme() {
   document.querySelector(".theme").textContent = otherTheme() === "dark" ? "Dark" : "Light";
 }
 
-function switchTheme() {
-  root.dataset.theme = otherTheme();
+function setTheme(theme) {
+  root.dataset.theme = theme;
+  remember("theme", null, theme);
   labelTheme();
 }
 
@@ -30,18 +31,39 @@ async function copy(button) {
 }
 
 function showTab(chosen) {
-  const [buttons, ...panels] = chosen.closest(".tabs").children;
+  const tabs = chosen.closest(".tabs");
+  const [buttons, ...panels] = tabs.children;
   [...buttons.children].forEach((button, place) => {
     button.ariaPressed = button === chosen;
     panels[place].hidden = button !== chosen;
+    if (button === chosen) remember("tab", tabs, place ? `${place}` : null);
   });
 }
 
+function restoreTabs(tabs) {
+  showTab(tabs.firstChild.children[Number(recall("tab", tabs))] ?? tabs.firstChild.firstChild);
+}
+
+function restoreEntry(entry) {
+  const usual = entry.open;
+  if (recall("entry", entry)) entry.open = !usual;
+  const state = () => (entry.open ? "open" : "closed");
+  entry.ontoggle = () => remember("entry", entry, entry.open === usual ? null : state());
+}
+
+// Brings part of the page to life, as the reader last left it. Rows come last: they start theirs.
+function start(parent) {
+  parent.querySelectorAll(".entry").forEach(restoreEntry);
+  parent.querySelectorAll(".tabs").forEach(restoreTabs);
+  for (const explorer of parent.querySelectorAll(".explorer")) new Explorer(explorer);
+  parent.querySelectorAll(".sortable").forEach(restoreTable);
+}
+
 const CLICKS = {
-  ".theme": switchTheme,
+  ".theme": () => setTheme(otherTheme()),
   "[data-copy]": copy,
   ".tabs > [role=group] > button": showTab,
-  ".sortable > thead th": sortBy,
+  ".sortable > thead th": (header) => sortBy(header),
   ".sortable > tbody > tr:first-child": (row) => setOpen(row.parentNode, row.nextSibling.hidden),
   ".chart [data-query]": (column) => jumpToQuery(column.dataset.query),
 };
@@ -65,5 +87,6 @@ document.addEventListener("keydown", (event) => {
 
 systemIsDark.addEventListener("change", labelTheme);
 root.classList.add("scripted");
+if (["light", "dark"].includes(recall("theme"))) setTheme(recall("theme"));
 labelTheme();
-startExplorers(document);
+start(document);

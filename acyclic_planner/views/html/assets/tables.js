@@ -1,20 +1,25 @@
 // The table of queries. Each is a <tbody>: its row, and a row of details that is made when opened.
 
-function sortBy(header) {
+function sortBy(header, order = nextOrder(header)) {
   const table = header.closest("table");
-  const isNumber = header.matches(".number");
-  const descending = header.ariaSort ? header.ariaSort === "ascending" : isNumber;
+  const [isNumber, descending] = [header.matches(".number"), order === "descending"];
   for (const other of header.parentNode.cells) other.ariaSort = null;
   header.ariaSort = descending ? "descending" : "ascending";
+  remember("sort", table, `${header.cellIndex}_${header.ariaSort}`);
   const cell = (group) => group.rows[0].cells[header.cellIndex];
   const collator = new Intl.Collator("en", { numeric: true });
-  const order = isNumber
+  const compare = isNumber
     ? (one, other) => one.dataset.value - other.dataset.value
     : (one, other) => collator.compare(one.textContent, other.textContent);
   const groups = [...table.tBodies];
   const filled = groups.filter((group) => cell(group).textContent);
-  filled.sort((one, other) => order(cell(one), cell(other)) * (descending ? -1 : 1));
+  filled.sort((one, other) => compare(cell(one), cell(other)) * (descending ? -1 : 1));
   table.append(...filled, ...groups.filter((group) => !cell(group).textContent));
+}
+
+function nextOrder(header) {
+  const descends = header.ariaSort ? header.ariaSort === "ascending" : header.matches(".number");
+  return descends ? "descending" : "ascending";
 }
 
 function setOpen(group, open) {
@@ -22,10 +27,18 @@ function setOpen(group, open) {
   const template = details.querySelector(":scope > td > template");
   details.hidden = !open;
   group.querySelector("button").ariaExpanded = open;
+  remember("row", group, open ? "open" : null);
   if (template) {
     template.replaceWith(template.content);
-    startExplorers(details);
+    start(details);
   }
+}
+
+function restoreTable(table) {
+  const [column, order] = recall("sort", table)?.split("_") ?? [];
+  const header = table.tHead.rows[0].cells[Number(column)];
+  if (header) sortBy(header, order);
+  for (const group of table.tBodies) if (recall("row", group)) setOpen(group, true);
 }
 
 function jumpToQuery(place) {

@@ -4,10 +4,12 @@ const LARGEST_SCALE = 4;
 const NATURAL_SCALE = 1.15;
 const READABLE_SCALE = 0.7;
 const DRAG_THRESHOLD = 4;
+const isPhone = matchMedia("(max-width: 600px)");
 
 class Viewer {
-  constructor(canvas) {
+  constructor(canvas, onMove) {
     this.canvas = canvas;
+    this.onMove = onMove;
     this.pointers = new Map();
     this.show(canvas.querySelector("svg"));
     new ResizeObserver(() => (this.framed ? this.frame(...this.framed) : this.draw())).observe(
@@ -33,12 +35,14 @@ class Viewer {
   }
 
   // Fits some nodes, or everything. If that is too small to read, it centres on `anchors` instead.
-  frame(nodes, anchors = [], smallest = READABLE_SCALE) {
+  // A phone has too little room to lose any of it to cut boxes, and can pinch.
+  frame(nodes, anchors = [], smallest = isPhone.matches ? 0 : READABLE_SCALE) {
     this.framed = [nodes, anchors, smallest];
     if (!this.canvas.clientWidth) return;
     const box = nodes.length ? boxAround(nodes) : this.bounds;
     const fitting = this.scaleFor(box);
     this.scale = fitting > smallest * 0.8 ? fitting : smallest; // nearly readable is worth seeing whole
+    this.framedHeight = box.height;
     if (!anchors.length) anchors = [...this.svg.querySelectorAll(".node.root, .node.core")];
     const middle = anchors.length ? boxAround(anchors) : box;
     this.x = within(
@@ -60,6 +64,17 @@ class Viewer {
     this.frame([], [], 0);
   }
 
+  // The centre and the scale, if the reader has panned or zoomed.
+  get position() {
+    return this.framed ? null : [this.x.toFixed(), this.y.toFixed(), this.scale.toFixed(2)];
+  }
+
+  moveTo(x, y, scale) {
+    if (![x, y].every(Number.isFinite) || !(scale > 0)) return;
+    Object.assign(this, { x, y, scale: Math.min(scale, LARGEST_SCALE), framed: null });
+    this.draw();
+  }
+
   scaleFor({ width, height }) {
     const { clientWidth, clientHeight } = this.canvas;
     return Math.min(clientWidth / width, clientHeight / height, NATURAL_SCALE);
@@ -76,9 +91,11 @@ class Viewer {
       "viewBox",
       `${this.x - across / 2} ${this.y - down / 2} ${across} ${down}`,
     );
-    // While nothing is hidden above or below, a finger scrolls the page.
-    this.canvas.style.touchAction = down + 1 >= height ? "pan-y" : "none";
+    // While nothing that matters is hidden above or below, a finger scrolls the page.
+    const wanted = this.framed ? this.framedHeight : height;
+    this.canvas.style.touchAction = down + 1 >= wanted ? "pan-y" : "none";
     this.canvas.classList.toggle("cropped", across + 1 < width || down + 1 < height);
+    this.onMove();
   }
 
   pan(right, down) {
