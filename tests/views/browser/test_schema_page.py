@@ -272,7 +272,7 @@ def test_on_a_phone_boxes_are_whole_the_card_is_in_view_and_a_swipe_scrolls(show
 
 
 def test_text_stays_inside_its_box_in_any_font(show):
-    page = show(wide_schema())
+    page = show(ap.list_atoms(sample("university")))
     spare = page.locator(".canvas .node").evaluate_all("""nodes => nodes.map((node) =>
         node.querySelector(".box").getBBox().width - node.querySelector(".name").getBBox().width
     )""")
