@@ -62,17 +62,25 @@ def read_text(path: FilePath) -> str:
     return decode_stray_bytes("".join(read_chunks(path)))
 
 
-def read_chunks(path: FilePath) -> Iterator[str]:
-    """The text in pieces. Pass what you keep of it through `decode_stray_bytes`."""
+def read_chunks(path: FilePath, *, translate: bool = True) -> Iterator[str]:
+    """The text in pieces. Pass what you keep of it through `decode_stray_bytes`.
+
+    Every line end becomes "\\n", unless `translate` is false.
+    """
     blocks = _read_blocks(path)
     head = next(blocks, b"")
     for signature, description in _NOT_TEXT.items():
         if re.match(signature, head):
             raise InputError(f"{label_of(path)}: this is {description}")
-    newlines = io.IncrementalNewlineDecoder(_decoder_for(head), translate=True)
+    newlines = io.IncrementalNewlineDecoder(_decoder_for(head), translate)
     for block in chain([head], blocks):
         yield newlines.decode(block)
     yield newlines.decode(b"", final=True)
+
+
+def is_bytewise(path: FilePath) -> bool:
+    """Whether the file has one byte for each ASCII character, as UTF-16 and UTF-32 do not."""
+    return b"\0" not in next(_read_blocks(path), b"")[:4096]
 
 
 def decode_stray_bytes(text: str) -> str:

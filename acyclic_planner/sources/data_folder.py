@@ -1,46 +1,56 @@
-"""A folder of Parquet or CSV files as tables: one for each file, or for each folder of parts."""
+"""The tables in a folder of Parquet or CSV files: one for each file, or each folder of parts."""
 
 import re
-import tempfile
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from calendar import month_abbr, month_name
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from urllib.parse import unquote
 
-import duckdb
-from sqlglot import exp
-
-from acyclic_planner.engines.duckdb.faults import translate
-from acyclic_planner.engines.duckdb.quoting import quoted
 from acyclic_planner.errors import InputError
-from acyclic_planner.schema.column_types import duckdb_type
-from acyclic_planner.schema.model import Column, Schema, Table
-from acyclic_planner.schema.text import decode_stray_bytes, read_chunks
-from acyclic_planner.sources.csv_layout import check_layout, refuse_uneven_lines
-from acyclic_planner.sources.duckdb_file import Connection, create_table
+from acyclic_planner.schema.model import Schema, Table
 
 _DATA_FILE = re.compile(
     r"(?:\.(?:snappy|zstd|gz))?\.(?P<parquet>parquet|pq)\Z|\.[ct]sv(?:\.gz)?\Z", re.IGNORECASE
 )
+_OTHER_DATA = re.compile(
+    r"\.(?:xls[xmb]?|ods|jsonl?|ndjson|xml|txt|tbl|tab|dat|psv|orc|avro|arrow|feather|parq|zip"
+    r"|duckdb|sqlite3?|db)(?:\.gz)?\Z|\.(?:[ct]sv|parquet)\.\w+\Z",
+    re.IGNORECASE,
+)
+_NOT_DATA = re.compile(r"readme|licen[cs]e|notice|requirements|~\$", re.IGNORECASE)
+_HIDDEN = (".", "_temp", "_delta", "__MACOSX")
 _PART = re.compile(r"(?:part|data)?[-_.]?\d", re.IGNORECASE)
-_Files = tuple[Path, ...]
-_Result = TypeVar("_Result")
+_SPARK_PART = re.compile(r"part-\d")
+_WORDS_OF_PARTS = {word.lower() for word in ("part", "data", *month_abbr, *month_name)}
+_NULL_PARTITIONS = ("NULL", "__HIVE_DEFAULT_PARTITION__")
 
 
 @dataclass(frozen=True)
 class DataTable:
+    """Below `base`, folders such as `year=2024` hold columns. `remarks` are for the user."""
+
     name: str
     files: tuple[Path, ...]
+    base: Path
+    remarks: tuple[str, ...] = ()
 
     @property
     def is_parquet(self) -> bool:
         return _is_parquet(self.files[0])
 
     @property
-    def base(self) -> Path:
-        """The folder above the partition folders, such as `year=2024`, whose names hold columns."""
-        return next(each for each in self.files[0].absolute().parents if "=" not in each.name)
+    def label(self) -> str:
+        return str(self.base if self.files[1:] else self.files[0])
+
+    def partition(self, file: Path) -> dict[str, str | None]:
+        folders = (each.partition("=") for each in file.relative_to(self.base).parts[:-1])
+        return {
+            unquote(key): None if value in _NULL_PARTITIONS else unquote(value)
+            for key, is_partition, value in folders
+            if is_partition
+        }
 
 
 def is_data_file(path: Path) -> bool:
@@ -50,136 +60,130 @@ def is_data_file(path: Path) -> bool:
 def data_tables(path: Path) -> list[DataTable]:
     """The tables in a folder, or the one in a file. Where both formats are there, Parquet wins."""
     if not path.is_dir():
-        return [DataTable(_DATA_FILE.sub("", path.name), (path,))]
-    files: dict[str, list[Path]] = {}
-    for file in sorted(filter(is_data_file, path.rglob("*"))):
-        parts = file.relative_to(path).parts
-        if file.is_file() and not any(part.startswith((".", "_temp", "_delta")) for part in parts):
-            files.setdefault(_table_name(path, parts), []).append(file)
-    return [
-        DataTable(name, tuple(filter(_is_parquet, found)) or tuple(found))
-        for name, found in files.items()
+        return [DataTable(_stem(path), (path,), path.parent)]
+    folders: dict[Path, list[Path]] = defaultdict(list)
+    for file in filter(is_data_file, _visible(path)):
+        if file.is_file():
+            above = (each for each in file.parents if each == path or "=" not in each.name)
+            folders[next(above)].append(file)
+    named: dict[str, list[DataTable]] = defaultdict(list)
+    for base, files in folders.items():
+        for is_parquet in True, False:
+            alike = [file for file in files if _is_parquet(file) == is_parquet]
+            for table in _tables_in(base, alike, is_source=base == path):
+                named[table.name].append(table)
+    tables = [table for rivals in named.values() for table in _preferring_parquet(rivals)]
+    return sorted(tables, key=lambda table: table.files[0])
+
+
+def unread_files(folder: Path) -> Iterator[str]:
+    """A message for whatever else in a folder seems to hold data."""
+    others = [
+        str(each.relative_to(folder))
+        for each in _visible(folder)
+        if (each.is_symlink() and not each.is_file())
+        or (_OTHER_DATA.search(each.name) and not _NOT_DATA.match(each.name) and each.is_file())
     ]
+    if others:
+        listed = ", ".join(others[:5]) + f" and {len(others) - 5:,} more" * (len(others) > 5)
+        rule = "only CSV and Parquet files are read, and no linked folder"
+        yield f"{folder}: skipped {listed}; {rule}"
+    for log in folder.rglob("_delta_log"):
+        yield f"{log.parent}: the Delta log is not read, so rows that it has removed are included"
 
 
-def read_data_schema(tables: list[DataTable]) -> Schema:
-    """Column types come from a Parquet file's footer, or from a sample of a CSV file."""
+def require_distinct_names(tables: list[DataTable]) -> None:
     named: dict[str, DataTable] = {}
     for table in tables:
         if (first := named.setdefault(table.name.lower(), table)) is not table:
-            files = f"{first.files[0]} and {table.files[0]}"
-            raise InputError(f"{files} would both be the table {table.name}; rename one")
-    with (
-        duckdb.connect(config={"autoinstall_known_extensions": False}) as connection,
-        tempfile.TemporaryDirectory(prefix="acyclic-planner-") as scratch,
-    ):
-        return Schema(tuple(Table(t.name, _columns(t, connection, Path(scratch))) for t in tables))
+            raise _same_table(first, table, table.name)
 
 
 def match_to_schema(tables: list[DataTable], schema: Schema) -> dict[Table, DataTable]:
-    """The data of each declared table that has some. EXPORT DATABASE names files `schema_table`."""
-    by_name = {_simplified(table.name): table for table in tables}
-    matches = {}
-    for table in schema.tables:
-        names = map(_simplified, ("_".join(table.path[-2:]), table.name))
-        if found := next((by_name[name] for name in names if name in by_name), None):
-            matches[table] = found
+    """The data of each declared table that has some. A file may be named `schema_table`."""
+    matches: dict[Table, DataTable] = {}
+    for key in str.lower, _simplified:
+        free = [each for each in tables if each not in matches.values()]
+        for table in schema.tables:
+            for name in "_".join(table.path[-2:]), table.name:
+                found = [each for each in free if key(each.name) == key(name)]
+                if found and table not in matches:
+                    if found[1:]:
+                        raise _same_table(found[0], found[1], table.name)
+                    matches[table] = found[0]
     return matches
 
 
-def load_as_found(tables: list[DataTable], connection: Connection, scratch: Path) -> None:
-    """Parquet is read in place. CSV is parsed once, so that plans are not timed on that."""
-    for table in tables:
-        create = f"CREATE {'VIEW' if table.is_parquet else 'TABLE'} {quoted(table.name)} AS FROM "
-        _scan(table, _running(connection, create, table, "sample_size = -1"), scratch)
-
-
-def load_as_declared(
-    matches: dict[Table, DataTable], dialect: str, connection: Connection, scratch: Path
-) -> None:
-    """With the declared names and types, but no keys, since nothing has checked the files."""
-    for table, data in matches.items():
-        namespace = table.path[-2] if len(table.path) > 1 else "main"
-        name = quoted("source", namespace, table.path[-1])
-        connection.execute(f"CREATE SCHEMA IF NOT EXISTS {quoted('source', namespace)}")
-        columns = [replace(each, type=duckdb_type(each.type, dialect)) for each in table.columns]
-        create_table(connection, name, columns)
-        header = {each.name.lower() for each in _columns(data, connection, scratch)}
-        named = header <= {each.name.lower() for each in columns}
-        insert = f"INSERT INTO {name} {'BY NAME' * named} FROM "
-        options = f"all_varchar = true, header = {named}"
-        _scan(data, _running(connection, insert, data, options), scratch)
-        if namespace.lower() != "main" and table.name == table.path[-1]:
-            connection.execute(f"CREATE VIEW {quoted(table.name)} AS FROM {name}")
-
-
-def _columns(table: DataTable, connection: Connection, scratch: Path) -> tuple[Column, ...]:
-    def describe(files: _Files) -> tuple[Column, ...]:
-        rows = connection.execute(f"DESCRIBE FROM {_reader(table, files)}").fetchall()
-        if not table.is_parquet:
-            for original, file in zip(table.files, files, strict=True):
-                check_layout(original, _pattern(file), connection)
-        return tuple(Column(name, type_name) for name, type_name, *_ in rows)
-
-    return _scan(table, describe, scratch)
-
-
-def _running(
-    connection: Connection, start: str, table: DataTable, csv_options: str
-) -> Callable[[_Files], object]:
-    return lambda files: connection.execute(start + _reader(table, files, csv_options))
-
-
-def _scan(table: DataTable, use: Callable[[_Files], _Result], scratch: Path) -> _Result:
-    """Call `use` with the table's files, or with copies that DuckDB can read."""
-    try:
-        if table.is_parquet:
-            return use(table.files)
-        try:
-            return use(table.files)
-        except duckdb.InvalidInputException:  # perhaps not UTF-8, or with mixed line ends
-            copies = [_as_utf8(file, scratch / f"{n}.csv") for n, file in enumerate(table.files)]
-            return use(tuple(copies))
-    except (duckdb.DataError, duckdb.ProgrammingError, duckdb.IOException) as error:
-        if not table.is_parquet and isinstance(error, duckdb.InvalidInputException):
-            for file in table.files:
-                refuse_uneven_lines(file)
-        raise InputError(f"{table.files[0]}: {str(translate(error))[:300]}") from error
-
-
-def _reader(table: DataTable, files: _Files, csv_options: str = "") -> str:
-    listed = exp.array(*(exp.Literal.string(_pattern(file)) for file in files)).sql("duckdb")
-    if table.is_parquet:
-        return f"read_parquet({listed}, union_by_name = true)"
-    return f"read_csv({listed}, {csv_options})" if csv_options else f"read_csv({listed})"
-
-
-def _as_utf8(file: Path, copy: Path) -> Path:
-    is_guessed = False
-    with copy.open("w", encoding="utf-8", newline="") as output:
-        for chunk in read_chunks(file):
-            output.write(decoded := decode_stray_bytes(chunk))
-            is_guessed |= decoded != chunk
-    if is_guessed:
-        advice = "if that is wrong, save it as UTF-8"
-        message = f"{file} is not UTF-8, so it was read as Windows-1252; {advice}"
-        warnings.warn(message, UnicodeWarning, stacklevel=1)
-    return copy
-
-
-def _pattern(file: Path) -> str:
+def glob_for(file: Path) -> str:
     """DuckDB takes each path as a glob."""
     return re.sub(r"[*?\[]", r"[\g<0>]", str(file.absolute()))
 
 
-def _table_name(folder: Path, parts: tuple[str, ...]) -> str:
+def _visible(folder: Path) -> Iterator[Path]:
+    for path in sorted(folder.rglob("*")):
+        if not any(part.startswith(_HIDDEN) for part in path.relative_to(folder).parts):
+            yield path
+
+
+def _tables_in(base: Path, files: list[Path], is_source: bool) -> Iterator[DataTable]:
     """`orders.csv`, `orders/part-0.parquet` and `orders/year=2024/x.parquet` all mean `orders`."""
-    folders = [part for part in parts[:-1] if "=" not in part]
-    partitioned = len(folders) < len(parts) - 1 or parts[-1].startswith("part-")
-    numbered = bool(folders) and _PART.match(parts[-1].removeprefix(folders[-1]))
-    if partitioned or numbered:
-        return _DATA_FILE.sub("", folders[-1] if folders else folder.resolve().name)
-    return _DATA_FILE.sub("", parts[-1])
+    name = _stem(base.resolve() if is_source else base)
+    parts = [
+        file
+        for file in files
+        if file.parent != base
+        or _SPARK_PART.match(file.name)
+        or (not is_source and _PART.match(file.name.removeprefix(name)))
+    ]
+    by_words = {_words(file, name): file for file in parts}
+    remarks = []
+    if len(by_words) > 1:
+        if is_source or all(file.parent == base for file in parts):
+            # 01_customers.csv and 02_orders.csv are tables of their own.
+            parts = [file for file in parts if not _words(file, name)]
+        else:
+            one, other, *_ = by_words.values()
+            remarks.append(f"{one} and {other} were read as parts of one table, {name}")
+    if parts:
+        yield DataTable(name, tuple(parts), base, tuple(remarks))
+    whole: dict[str, list[Path]] = defaultdict(list)
+    for file in sorted(set(files) - set(parts)):
+        whole[file.name].append(file)
+    for found in whole.values():
+        yield DataTable(_stem(found[0]), tuple(found), base)
+
+
+def _words(file: Path, table: str) -> frozenset[str]:
+    """What a file's name says besides its table and its number."""
+    if _SPARK_PART.match(file.name):
+        return frozenset()
+    tokens = re.split(r"[\W_]+", _stem(file).removeprefix(table).lower())
+    words = {each for each in tokens if each.isalpha() and not re.fullmatch("[a-f]{4}", each)}
+    return frozenset(words - _WORDS_OF_PARTS)
+
+
+def _preferring_parquet(rivals: list[DataTable]) -> list[DataTable]:
+    parquet = [each for each in rivals if each.is_parquet]
+    if len(parquet) != 1:
+        return rivals
+    [kept] = parquet
+    skipped = (
+        f"{each.files[0]} was skipped, since the table {kept.name} is read from {kept.files[0]}"
+        for each in rivals
+        if each is not kept
+    )
+    return [DataTable(kept.name, kept.files, kept.base, (*kept.remarks, *skipped))]
+
+
+def _same_table(one: DataTable, other: DataTable, name: str) -> InputError:
+    return InputError(
+        f"{one.files[0]} and {other.files[0]} would both be the table {name};"
+        " rename one, or name only the folder or the files to read"
+    )
+
+
+def _stem(path: Path) -> str:
+    return _DATA_FILE.sub("", path.name)
 
 
 def _is_parquet(path: Path) -> bool:

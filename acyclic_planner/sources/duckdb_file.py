@@ -16,6 +16,7 @@ from acyclic_planner.schema.model import Column
 Connection = duckdb.DuckDBPyConnection
 
 _NO_DOWNLOADS = "SET autoinstall_known_extensions = false"
+_BUILT_IN_COLLATION = re.compile(r"(?:nocase|noaccent|nfc)(?:\.(?:nocase|noaccent|nfc))*")
 
 
 def is_duckdb(head: bytes) -> bool:
@@ -53,7 +54,8 @@ def create_table(connection: Connection, name: str, columns: Iterable[Column]) -
     """`name` is already quoted, and the columns have DuckDB's types."""
     definitions = ", ".join(
         f"{quoted(column.name)} {column.type}"
-        + " COLLATE nocase" * (column.collation == "nocase" and column.type == "VARCHAR")
+        + f" COLLATE {column.collation}"
+        * (column.type == "VARCHAR" and bool(_BUILT_IN_COLLATION.fullmatch(column.collation or "")))
         for column in columns
     )
     connection.execute(f"CREATE TABLE {name} ({definitions})")

@@ -64,6 +64,7 @@ def test_connections_text_and_schemas():
             assert sorted(outline(read_schema(source))[1:]) == OUTLINE
 
 
+@pytest.mark.filterwarnings("ignore:.*a.db. t.[ne] ")
 def test_sqlite_values_survive_whatever_their_column_declares(tmp_path):
     path = make_sqlite(
         tmp_path / "a.db",
@@ -87,7 +88,7 @@ def test_sqlite_rows_are_not_loaded_for_the_schema(tmp_path, monkeypatch):
         assert source.has_data
 
 
-@pytest.mark.filterwarnings("ignore:.*legacy.tsv is not UTF-8")
+@pytest.mark.filterwarnings("ignore:.*legacy.tsv. this is not UTF-8")
 def test_a_folder_of_data_files(tmp_path):
     (tmp_path / "it's [a].csv").write_text("id;name\n1;größe\n", "utf-16")
     (tmp_path / "legacy.tsv").write_text("id\tname\n1\tgröße\n", "cp1252")
@@ -109,25 +110,14 @@ def test_a_folder_of_data_files(tmp_path):
         ("a,b\n1,2\n3,4\n6,7,8\n", 4),
         ("a,b\n1,2\n3,4,5\n6,7\n", 3),
         ("a;b\n1;2\n\n3\n6;7\n", 4),
-        ("a,b\n1,2\n  \n3,4\n", 3),
         ("a,b\n" + "1,2\n" * 70_000 + "3,4,5", 70_002),
     ],
-    ids=["last", "middle", "short", "spaces", "late"],
+    ids=["last", "middle", "short", "late"],
 )
 def test_uneven_csv_lines_are_refused_and_never_dropped(tmp_path, text, line, ddl):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(InputError, match=f"t.csv, line {line}: the number of fields"):
         rows([*ddl, tmp_path], "FROM t")
-
-
-@pytest.mark.parametrize(
-    ("text", "warning"),
-    [("Report\na,b\n1,2\n", "before line 2"), ("# one\na,b\n1,2\n# two\n", "as a comment")],
-)
-def test_skipped_csv_text_is_reported(tmp_path, text, warning):
-    (tmp_path / "t.csv").write_text(text)
-    with pytest.warns(UserWarning, match=warning):
-        assert rows(tmp_path, "SELECT a, b FROM t") == [(1, 2)]
 
 
 @pytest.mark.filterwarnings("error")

@@ -54,7 +54,7 @@ def read_ddl(source: FilePath | Iterable[FilePath], dialect: str | None = None) 
     if not any(item == STDIN or is_ddl_text(item) for item in items):
         given = {Path(item): item for item in items}
         items = [given[path] for path in migrations.in_running_order(list(given))]
-    scripts = [script for item in items for script in _scripts(item)]
+    scripts = [script for item in items for script in _scripts(item, dialect)]
     return read_scripts(scripts, dialect, label)
 
 
@@ -91,14 +91,14 @@ def require_existing(path: FilePath) -> None:
         raise InputError(f"{label_of(path)}: no such file or folder{hint}")
 
 
-def _scripts(item: FilePath) -> list[Script]:
+def _scripts(item: FilePath, dialect: str | None) -> list[Script]:
     if isinstance(item, str) and is_ddl_text(item):
         return [Script("", [re.sub(r"\r\n?", "\n", item)])]
     if item != STDIN:
         require_existing(item)
     if item == STDIN or not os.path.isdir(item):
         return [Script(label_of(item), read_chunks(item))]
-    paths = migrations.scripts_in(Path(item))
+    paths = migrations.scripts_in(Path(item), dialect and canonical_dialect(dialect))
     if not paths:
         raise InputError(f"{label_of(item)}: the folder holds no .sql, .parquet or .csv file")
     return [Script(str(path), read_chunks(path)) for path in paths]
