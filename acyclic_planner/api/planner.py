@@ -38,6 +38,7 @@ from acyclic_planner.query.text.statements import (
     is_query,
     may_join,
 )
+from acyclic_planner.query.translation import translating
 from acyclic_planner.schema.catalog import Catalog, ExpandsViews, TypesParameters
 from acyclic_planner.schema.model import Schema
 from acyclic_planner.schema.schema_catalog import SchemaCatalog
@@ -66,7 +67,8 @@ class Planner:
     """
 
     def __init__(self, source: object, dialect: str | None = None, to: str | None = None) -> None:
-        engine = None if isinstance(source, Schema) else engine_for(source)
+        self._source = source if isinstance(source, Schema) else engine_for(source)
+        engine = None if isinstance(self._source, Schema) else self._source
         native = engine.dialect if engine else "duckdb"
         self._dialect = canonical_dialect(dialect or native)
         self._to = canonical_dialect(to or native)
@@ -100,9 +102,10 @@ class Planner:
     ) -> Plan:
         """The plan for a query. A query that cannot be improved comes back unchanged, with why.
 
-        "auto" takes the cheapest plan, the original included; a named strategy rewrites
-        wherever that is sound. `tree` is a join tree's number and `root` a table's alias. With
-        `block`, only the SELECT of that number is planned. Raises `QueryError` for invalid SQL.
+        "auto" takes the cheapest plan if it is expected to be clearly faster than the original; a
+        named strategy rewrites wherever that is sound. `tree` is a join tree's number and `root` a
+        table's alias. With `block`, only the SELECT of that number is planned. Raises `QueryError`
+        for invalid SQL.
 
         `params` sharpen the estimates; the plan is right for any values. With `statements`, the
         query inside CREATE TABLE AS, INSERT or COPY is planned too.
@@ -163,10 +166,14 @@ class Planner:
     def ranked_trees(
         self, sql: str, limit: int = 20, block: int | None = None
     ) -> tuple[RankedTree, ...]:
-        """The cheapest join trees of a block (by default the first), each with its best root."""
+        """The cheapest join trees of a block (by default the first), each with its best root.
+
+        Raises `UnsupportedError` for a statement that `plan` could not rewrite by any strategy.
+        """
         planner = self._read(sql)
         if isinstance(planner, Plan):
-            raise UnsupportedError(f"cannot list the query's trees: {planner.reason}")
+            message = f"cannot list the query's trees: {planner.reason}"
+            raise UnsupportedError(message, planner.code or "unsupported_sql")
         with self._working_on(planner):
             return planner.ranked_trees(limit, block)
 
@@ -250,7 +257,8 @@ class Planner:
         unchanged = Plan(sql, sql, self._to, False, "original", NOT_A_QUERY, code="not_a_query")
         if not is_query(sql):
             return unchanged
-        unchanged = replace(unchanged, sql=translate(sql, self._dialect, self._to))
+        spelled = translating.translate(sql, self._dialect, self._to, self._schema)
+        unchanged = replace(unchanged, sql=spelled)
         if is_auto and len(sql) > MAX_AUTO_CHARACTERS:
             return replace(unchanged, reason=_TOO_LONG_FOR_AUTO, code="too_large")
         same = self._planned_in == self._to
@@ -261,6 +269,12 @@ class Planner:
                 return QueryPlanner(read_query(text, catalog, params), statistics, unchanged)
             except (UnsupportedError, LimitError, BusyError) as reason:
                 return replace(unchanged, reason=str(reason), code=code_for(reason))
+
+    def _schema(self) -> Schema:
+        if isinstance(self._source, Schema):
+            return self._source
+        with self._lock:
+            return self._source.schema()
 
     @contextmanager
     def _working_on(self, planner: QueryPlanner) -> Iterator[None]:

@@ -6,7 +6,7 @@ function. Within one dialect that is all risk and no gain, so calls are parsed a
 
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from sqlglot import ErrorLevel, errors, exp
@@ -123,9 +123,17 @@ def parse(tokens: list[Token], sql: str, dialect: Dialect) -> exp.Expr:
     return tree
 
 
-def translate(sql: str, source: str, target: str, *, is_plan: bool = False) -> str:
+def translate(
+    sql: str,
+    source: str,
+    target: str,
+    *,
+    is_plan: bool = False,
+    mend: Callable[[exp.Expr], bool] | None = None,
+) -> str:
     """`sql` in another dialect, as well as sqlglot can manage.
 
+    `mend` may change each statement's tree first, and says whether it did.
     A plan may be longer than the limit that its query kept to, if only by its indentation.
     """
     if source == target:
@@ -134,9 +142,12 @@ def translate(sql: str, source: str, target: str, *, is_plan: bool = False) -> s
         dialect = get_dialect(source)
         tokens = _tokens(sql, dialect) if is_plan else tokenize(sql, dialect)
         with room_to_recurse(tokens):
-            if is_portable(tokens, dialect, get_dialect(target)):
+            is_plain = is_portable(tokens, dialect, get_dialect(target))
+            must_parse = not is_plain or (mend and _groups(tokens))
+            trees = _parse_statements(tokens, sql, dialect) if must_parse else []
+            changed = [tree for tree in trees if mend and mend(tree)]
+            if is_plain and not changed:
                 return sql[tokens[0].start : tokens[-1].end + 1]
-            trees = _parse_statements(tokens, sql, dialect)
             pretty = len(sql) <= _LONGEST_INDENTED
             return ";\n".join(
                 get_dialect(target).sqlglot.generate(
@@ -146,6 +157,11 @@ def translate(sql: str, source: str, target: str, *, is_plan: bool = False) -> s
             )
     except LimitError as error:
         raise LimitError(f"cannot translate from {source} to {target}: {error}") from None
+
+
+def _groups(tokens: list[Token]) -> bool:
+    """What a grouped query may select differs between engines, however plain its words."""
+    return any(token.token_type == TokenType.GROUP_BY for token in tokens)
 
 
 def _parse_statements(tokens: list[Token], sql: str, dialect: Dialect) -> list[exp.Expr]:
