@@ -21,6 +21,8 @@ BENCHMARKS = {
     "advising": "advising FOLDER",
     "dbt_project": "dbt_project",
     "linting": "linting FOLDER --details",
+    "slips-wrong": "slips FOLDER --details --only slips",
+    "slips-right": "slips FOLDER --details --only plans",
     **{
         f"queries-{name}": f"queries FOLDER --details --only {name}"
         for name in ("stats", "graph", "social", "blowups", "generated")

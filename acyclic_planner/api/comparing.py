@@ -4,20 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from sqlglot import exp
-
 from acyclic_planner.api.databases import Database, database_for, require_timeout
-from acyclic_planner.api.generating import generate_for
+from acyclic_planner.api.other_data import OtherData
 from acyclic_planner.api.planner import Planner, probes_for
+from acyclic_planner.api.translated_rewrites import spelled_like, with_doubts
 from acyclic_planner.checking.comparison import Candidate, run_comparison
 from acyclic_planner.checking.data.filling import DEFAULT_ROWS, require_row_count
-from acyclic_planner.checking.results import Comparison, PlanResult, Progress
-from acyclic_planner.engines import engine_for
+from acyclic_planner.checking.results import Comparison, Progress
 from acyclic_planner.engines.protocol import Parameters
-from acyclic_planner.errors import InputError, PlannerError
+from acyclic_planner.errors import InputError
 from acyclic_planner.planning.plan import Plan
-from acyclic_planner.query.text.parsing import translate
-from acyclic_planner.schema.model import Column
+from acyclic_planner.sources.conventions import Conventions
 
 DEFAULT_TIMEOUT = 30.0
 MAX_PLANS = 200
@@ -25,8 +22,6 @@ MAX_PLANS = 200
 # Callers unpack these three. `auto` has any other that pays, and `all_plans` has them all.
 _STRATEGIES = ("auto", "semijoin", "aggregate")
 _RUNAWAY_ROWS = 1e9
-_SECOND_TRY_ROWS = 200
-_SECOND_TRY_LEAST_SECONDS = 5.0
 
 
 def compare(
@@ -43,14 +38,19 @@ def compare(
     seed: int = 0,
     measure: bool = True,
     progress: Callable[[Progress], object] | None = None,
+    decimal_mark: str | None = None,
+    date_order: str | None = None,
+    header: bool | None = None,
 ) -> Comparison:
     """Run a query and its plans, and check that each returns what the query returns.
 
     `source` is a connection, a `Schema` or a path. Its data is never changed; if it has none,
     `rows` rows a table are generated from `seed`. The plans are those of the three strategies;
-    with `all_plans`, every tree and root, up to `max_plans`; with `against`, the caller's own.
+    with `all_plans`, every tree and root, up to `max_plans`; with `against`, the caller's own,
+    which on generated data are also tried on many small databases aimed at likely slips.
     `timeout` is in seconds for each query. `measure=False` checks faster: it times each query
-    once, and does not count the tables' rows.
+    once, and does not count the tables' rows. `decimal_mark`, `date_order` and `header` are as
+    for `read_schema`.
 
     Raises `QueryError` if `sql` is invalid or fails, or if any statement given is not a query.
     """
@@ -60,13 +60,19 @@ def compare(
         raise InputError(f"the number of plans must be 1 or more, not {max_plans}")
     rewrites = [against] if isinstance(against, str) else list(against or ())
     with database_for(
-        source, [sql, *rewrites], params=params, dialect=dialect, rows=rows, seed=seed
+        source,
+        [sql, *rewrites],
+        params=params,
+        dialect=dialect,
+        rows=rows,
+        seed=seed,
+        conventions=Conventions(decimal_mark, date_order, header),
     ) as database:
         original = database.spelled(sql)
         database.describe(original, params)
         planner = Planner(database.connection, dialect=database.dialect)
-        candidates = _rewrites(database, rewrites)
-        notes = [database.note] if database.note else []
+        candidates = _rewrites(database, sql, rewrites, params)
+        notes = list(database.notes)
         with_plans = all_plans or not rewrites
         if all_plans:
             plans = list(islice(planner.plans(sql), max_plans + 1))
@@ -90,9 +96,12 @@ def compare(
             progress=progress,
         )
         comparison = replace(
-            comparison, generated_data=bool(database.note), notes=(*notes, *comparison.notes)
+            comparison, generated_data=database.is_generated, notes=(*notes, *comparison.notes)
         )
-        return _with_second_try(comparison, database, params, timeout, rows, seed)
+        comparison = OtherData(database, params, timeout, rows, seed).applied_to(comparison)
+        own = zip(comparison.results, rewrites, strict=False)
+        results = [with_doubts(result, database, sql, rewrite) for result, rewrite in own]
+        return replace(comparison, results=(*results, *comparison.results[len(results) :]))
 
 
 def _is_runaway(plan: Plan, timeout: float | None) -> bool:
@@ -103,10 +112,14 @@ def _is_runaway(plan: Plan, timeout: float | None) -> bool:
     return estimate.largest_intermediate > _RUNAWAY_ROWS and estimate.milliseconds > 1000 * timeout
 
 
-def _rewrites(database: Database, rewrites: Sequence[str]) -> list[Candidate]:
+def _rewrites(
+    database: Database, original: str, rewrites: Sequence[str], params: Parameters
+) -> list[Candidate]:
     names = [f"against {number}" for number in range(1, len(rewrites) + 1)]
     return [
-        Candidate(name if len(names) > 1 else "against", database.spelled(sql))
+        Candidate(
+            name if len(names) > 1 else "against", spelled_like(database, original, sql, params)
+        )
         for name, sql in zip(names, rewrites, strict=True)
     ]
 
@@ -124,75 +137,3 @@ def _every_plan(chosen: Plan, plans: Sequence[Plan]) -> list[Candidate]:
             name = f"{plan.strategy}{block}, tree {plan.tree}, root {plan.root}"
             candidates.append(_candidate(name, plan))
     return candidates
-
-
-def _with_second_try(
-    comparison: Comparison,
-    database: Database,
-    params: Parameters,
-    timeout: float | None,
-    rows: int,
-    seed: int,
-) -> Comparison:
-    """Try the plans that were not verified on a small generated copy of the database."""
-    waiting = [r for r in comparison.results if r.status == "unverified"]
-    waiting = [result for result in waiting if result.same_as != "original"]
-    if not waiting:
-        return comparison
-    rows = min(rows // 5 + 1 if comparison.generated_data else rows, _SECOND_TRY_ROWS)
-    is_translated = database.engine.dialect != "duckdb"
-
-    def in_duckdb(sql: str) -> str:
-        return translate(sql, database.engine.dialect, "duckdb", is_plan=True)
-
-    try:
-        original = in_duckdb(comparison.sql)
-        texts = [original, *(in_duckdb(result.sql) for result in waiting if not result.plan)]
-        with generate_for(database.engine.schema(), texts, params, rows, seed) as connection:
-            engine = engine_for(connection)
-            candidates = [Candidate(result.name, in_duckdb(result.sql)) for result in waiting]
-            if is_translated:
-                columns = engine.describe(original, params)
-                candidates = [replace(c, sql=_with_columns(c.sql, columns)) for c in candidates]
-            limit = timeout and max(timeout, _SECOND_TRY_LEAST_SECONDS)
-            second = run_comparison(engine, original, candidates, params=params, timeout=limit)
-    except PlannerError as error:
-        notes = [f"Generated data could not stand in for what was not verified: {error}."]
-        return replace(comparison, notes=(*comparison.notes, *notes))
-    outcomes = {result.name: result for result in second.results}
-    notes = [f"What was not verified was also tried on generated data, about {rows} rows a table."]
-    notes += ["That ran in DuckDB, where a translation may differ by itself."] * is_translated
-    notes += [note.replace("this data", "that data") for note in second.notes]
-    return replace(
-        comparison,
-        results=tuple(
-            _combined(r, outcomes.get(r.name), is_translated) for r in comparison.results
-        ),
-        notes=(*comparison.notes, *notes),
-    )
-
-
-def _with_columns(sql: str, columns: Sequence[Column]) -> str:
-    """DuckDB names and types results in its own way; the real engine has compared those."""
-    places = [f"c{number}" for number in range(len(columns))]
-    outputs = (
-        exp.cast(exp.column(place), column.type, dialect="duckdb").as_(column.name, quoted=True)
-        for place, column in zip(places, columns, strict=True)
-    )
-    query = sql.rstrip().removesuffix(";")
-    return f"{exp.select(*outputs).sql('duckdb')} FROM ({query}\n) AS plan({', '.join(places)})"
-
-
-def _combined(first: PlanResult, second: PlanResult | None, is_translated: bool) -> PlanResult:
-    """A difference on any data is a difference, unless translating may have made it.
-
-    Equality on other data verifies nothing here.
-    """
-    if second is None:
-        return first
-    if second.status == "different" and not is_translated:
-        detail = f"on generated data, {second.detail}"
-        first = replace(first, status="different", detail=detail, samples=second.samples)
-    else:
-        first = replace(first, detail=f"{first.detail}; {second.status} on generated data")
-    return replace(first, on_generated_data=second.status)

@@ -1,9 +1,11 @@
 """The database that a query runs on: the caller's own, or test data made for the query."""
 
 import os
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 
 import duckdb
 
@@ -18,9 +20,11 @@ from acyclic_planner.errors import (
     UnsupportedError,
 )
 from acyclic_planner.query.read import read_query
-from acyclic_planner.query.text.parsing import canonical_dialect, translate
+from acyclic_planner.query.text.parsing import canonical_dialect
 from acyclic_planner.query.text.statements import is_query
+from acyclic_planner.query.translation.translating import doubtful_parts, translate
 from acyclic_planner.schema.model import Column, Schema
+from acyclic_planner.sources.conventions import UNSTATED, Conventions
 from acyclic_planner.sources.opening import Source, open_source
 
 _FAULTS_ON_DATA = (duckdb.DataError, duckdb.InvalidInputException)
@@ -28,16 +32,28 @@ _FAULTS_ON_DATA = (duckdb.DataError, duckdb.InvalidInputException)
 
 @dataclass(frozen=True)
 class Database:
-    """`dialect` is how the caller spells queries. `note` is set when the data is generated."""
+    """`dialect` is how the caller spells queries. `schema` reads the schema when first called."""
 
     connection: object
     engine: Engine
     dialect: str
-    note: str | None = None
+    schema: Callable[[], Schema]
+    is_generated: bool = False
+    notes: tuple[str, ...] = ()
 
     def spelled(self, sql: str) -> str:
         """A caller's query in the engine's dialect."""
-        return translate(sql, self.dialect, self.engine.dialect)
+        return translate(sql, self.dialect, self.engine.dialect, self.schema)
+
+    def notes_on(self, sql: str) -> Iterator[str]:
+        """What in a caller's query may mean something else to the engine."""
+        if self.dialect != self.engine.dialect and (
+            parts := doubtful_parts(sql, self.dialect, self.schema)
+        ):
+            yield (
+                f"The query was translated from {self.dialect} to {self.engine.dialect}, where"
+                f" {' and '.join(parts[:3])} may mean something else."
+            )
 
     def describe(self, spelled: str, params: Parameters) -> tuple[Column, ...]:
         """A query's columns. Refuses what is not a query; a fault is worded as `plan` words it."""
@@ -61,32 +77,41 @@ def database_for(
     dialect: str | None,
     rows: int,
     seed: int,
+    conventions: Conventions = UNSTATED,
 ) -> Iterator[Database]:
     if not all(isinstance(query, str) for query in queries):
         raise InputError("expected a query as SQL text first, and then a connection or a schema")
     with ExitStack() as resources:
-        source = connection_or_schema(source, resources)
-        note = None
+        source = connection_or_schema(source, resources, conventions)
         if isinstance(source, Schema):
-            spelling = canonical_dialect(dialect or "duckdb")
-            texts = [translate(query, spelling, "duckdb") for query in queries]
-            source = resources.enter_context(generate_for(source, texts, params, rows, seed))
+            schema, spelling = source, canonical_dialect(dialect or "duckdb")
+            texts = [translate(query, spelling, "duckdb", lambda: schema) for query in queries]
+            connection, notes = generate_for(schema, texts, params, rows, seed)
+            engine = engine_for(resources.enter_context(connection))
             note = f"The data was generated: about {rows:,} rows a table, from seed {seed}."
-        engine = engine_for(source)
+            database = Database(connection, engine, spelling, lambda: schema, True, (note, *notes))
+        else:
+            engine = engine_for(source)
+            spelling = canonical_dialect(dialect or engine.dialect)
+            database = Database(source, engine, spelling, cache(engine.schema))
         try:
-            yield Database(source, engine, canonical_dialect(dialect or engine.dialect), note)
+            yield database
         except QueryError as error:
-            if note and isinstance(error.__cause__, _FAULTS_ON_DATA):
+            if database.is_generated and isinstance(error.__cause__, _FAULTS_ON_DATA):
                 raise QueryError(f"the query fails on the generated data: {error}") from error
             raise
 
 
-def connection_or_schema(source: object, resources: ExitStack) -> object:
+def connection_or_schema(
+    source: object, resources: ExitStack, conventions: Conventions = UNSTATED
+) -> object:
     """A path or a URL is opened, until `resources` is closed."""
     if not isinstance(source, str | os.PathLike | list | tuple):
         return source
-    opened = resources.enter_context(open_source(source))
+    opened = resources.enter_context(open_source(source, None, conventions))
     schema = schema_to_query(opened)
+    for warning in schema.warnings:  # The caller never sees this schema.
+        warnings.warn(warning, stacklevel=1)
     return opened.connection if opened.has_data else schema
 
 

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,13 +11,14 @@ from pathlib import Path
 from acyclic_planner.engines import engine_for
 from acyclic_planner.errors import InputError, LimitError, did_you_mean
 from acyclic_planner.query.text.parsing import canonical_dialect, statement_spans
-from acyclic_planner.schema.text import STDIN, label_of, read_chunks, read_text
+from acyclic_planner.schema.text import STDIN, decode_stray_bytes, label_of, read_chunks
 from acyclic_planner.sources.opening import Source
 
 MAX_FILE_CHARACTERS = 10_000_000
 
 _QUICK_TO_SPLIT = 100_000
 _EXTENSIONS = (".sql", ".sql.gz")
+_LIKE_SQL = re.compile(r"\.(?:sql\.(?!gz\Z)\w+|(?:p|pg|my|t|pl)sql|hql)\Z", re.IGNORECASE)
 _LIKE_A_PATH = re.compile(r"[^\s(*]+|[^\n(*]+\.(?:sql|txt|gz)", re.IGNORECASE)
 _STARTS_A_QUERY = re.compile(r"(?:\s|--.*|(?s:/\*.*?\*/))*+(?:select|with)\b", re.IGNORECASE)
 _PLACE = re.compile(r"(?<=syntax error at line )\d+")
@@ -118,14 +120,21 @@ def query_dialect(source: Source, asked: str | None) -> str:
 
 def _text_of(path: str | Path) -> str:
     """Without the padding and the end-of-file mark that some editors leave."""
-    text = read_text(path).rstrip("\0\x1a")
+    raw = "".join(read_chunks(path)).rstrip("\0\x1a")
+    text = decode_stray_bytes(raw)
     if "\0" in text:
         raise InputError(f"{label_of(path)}: this is not a text file of queries")
+    if text != raw:
+        guess = "this is not UTF-8, so it was read as Windows-1252"
+        warnings.warn(f"{label_of(path)}: {guess}", UnicodeWarning, stacklevel=1)
     return text
 
 
 def _query_files(pattern: str) -> list[str]:
-    found = (each for each in glob.glob(pattern, recursive=True) if os.path.isfile(each))
+    found = [each for each in glob.glob(pattern, recursive=True) if os.path.isfile(each)]
+    if skipped := sorted(filter(_LIKE_SQL.search, found)):
+        more = f" (and {len(skipped) - 1:,} more)" * (len(skipped) > 1)
+        warnings.warn(f"{skipped[0]}{more} was skipped, since it is not named .sql", stacklevel=1)
     files = (os.path.normpath(each) for each in found if each.lower().endswith(_EXTENSIONS))
     return sorted(files, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
 

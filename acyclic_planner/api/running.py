@@ -12,6 +12,7 @@ from acyclic_planner.checking.data.filling import DEFAULT_ROWS
 from acyclic_planner.checking.results import RunResult
 from acyclic_planner.engines.protocol import Parameters, Workspace
 from acyclic_planner.errors import InputError, did_you_mean
+from acyclic_planner.sources.conventions import Conventions
 
 FORMATS = ("csv", "json", "parquet")
 
@@ -33,20 +34,25 @@ def run(
     timeout: float | None = None,
     rows: int = DEFAULT_ROWS,
     seed: int = 0,
+    decimal_mark: str | None = None,
+    date_order: str | None = None,
+    header: bool | None = None,
 ) -> RunResult:
     """Plan a query and run the plan, which cannot change the data.
 
     `source`, `rows` and `seed` are as for `compare`. The result holds the rows, or the first
     `max_rows`. With `output` they go to that file instead, as CSV, JSON or Parquet by `format` or
-    by its extension; a file that exists needs `force`.
+    by its extension; a file that exists needs `force`. `decimal_mark`, `date_order` and `header`
+    are as for `read_schema`.
     """
     require_timeout(timeout)
     if max_rows is not None and max_rows < 0:
         raise InputError(f"the number of rows to return must be 0 or more, not {max_rows}")
     path = None if output is None else Path(output)
     format = _file_format(path, format)
+    conventions = Conventions(decimal_mark, date_order, header)
     with database_for(
-        source, [sql], params=params, dialect=dialect, rows=rows, seed=seed
+        source, [sql], params=params, dialect=dialect, rows=rows, seed=seed, conventions=conventions
     ) as database:
         columns = database.describe(database.spelled(sql), params)
         planner = Planner(database.connection, dialect=database.dialect)
@@ -60,7 +66,7 @@ def run(
                 with written_whole(path, force=force) as draft:
                     count = workspace.export(plan.sql, params, timeout, draft, format)
             seconds = perf_counter() - started
-        notes = (database.note,) if database.note else ()
+        notes = (*database.notes, *database.notes_on(sql))
         return RunResult(columns, tuple(found), count, seconds, plan, path, notes)
 
 

@@ -6,10 +6,8 @@ from sqlglot import exp
 
 _CLAUSES = (exp.Filter, exp.Window, exp.IgnoreNulls, exp.RespectNulls, exp.WithinGroup)
 _SUMS = ("sum", "avg", "mean", "fsum", "favg", "kahan_sum", "sumkahan")
-_STATISTICS = (
-    *("stddev", "var_", "variance", "covar_", "corr", "regr_", "skewness", "kurtosis", "product"),
-    *("geomean", "geometric_mean", "weighted_avg", "wavg", "entropy"),
-)
+_SPREADS = ("stddev", "var_", "variance", "covar_", "corr", "regr_", "skewness", "kurtosis")
+_STATISTICS = (*_SPREADS, "product", "geomean", "geometric_mean", "weighted_avg", "wavg", "entropy")
 _LISTS = ("list", "array_agg", "collect_list", "collect_set")
 _STRINGS = ("string_agg", "group_concat", "listagg")
 _PICKS = ("any_value", "first", "last", "arbitrary")
@@ -60,6 +58,11 @@ def is_sum(node: exp.Expr) -> bool:
     return name(node) in _SUMS
 
 
+def is_spread(node: exp.Expr) -> bool:
+    """Whether it is a statistic of how far values lie from their mean."""
+    return name(node).startswith(_SPREADS) and name(node) != "regr_count"
+
+
 def rounds(node: exp.Expr) -> bool:
     """Whether it is an aggregate that rounds differently as its rows come in another order."""
     return is_sum(node) or name(node).startswith(_STATISTICS)
@@ -77,8 +80,8 @@ def goes_by_chance(query: exp.Expr) -> bool:
 
 def collects_in_any_order(expression: exp.Expr) -> bool | str | None:
     """True for a list with no ORDER BY, the separator for such a string, and otherwise None."""
-    if isinstance(expression, exp.Subquery) and len(expression.selects) == 1:
-        expression = expression.selects[0].unalias()
+    if (rows := _rows_of_an_array(expression)) is not None:
+        return None if rows.args.get("order") else True
     call = without_clauses(expression)
     if expression.find(exp.Order) or name(call) not in (*_LISTS, *_STRINGS):
         return None
@@ -88,6 +91,13 @@ def collects_in_any_order(expression: exp.Expr) -> bool | str | None:
     if not rest:
         return ","
     return rest[0].name if rest[0].is_string else None
+
+
+def _rows_of_an_array(node: exp.Expr) -> exp.Query | None:
+    """The query in `ARRAY(SELECT …)`."""
+    parts = arguments(node) if name(node) == "array" else []
+    is_call = len(parts) == 1 and isinstance(parts[0], exp.Select | exp.SetOperation)
+    return parts[0] if is_call and isinstance(parts[0], exp.Query) else None
 
 
 def values_to_pick_from(expression: exp.Expr) -> exp.Expr | None:
@@ -119,8 +129,9 @@ def open_choices(query: exp.Expr) -> Iterator[exp.Expr]:
         elif isinstance(node, exp.Query):
             distinct = node.args.get("distinct")
             cut = node.args.get("limit") or node.args.get("offset")
+            is_listed = node.parent is not None and _rows_of_an_array(node.parent) is node
             if (isinstance(distinct, exp.Distinct) and distinct.args.get("on")) or (
-                cut and node.unnest() is not query.unnest()
+                (cut or is_listed) and node.unnest() is not query.unnest()
             ):
                 yield node
 

@@ -1,9 +1,12 @@
 """Running an original query and its stand-ins on one engine."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from time import perf_counter
 
+from acyclic_planner.checking.hidden_choices import through_views
 from acyclic_planner.checking.joins import has_empty_join
 from acyclic_planner.checking.judging import Judge, Verdict, compare_columns
 from acyclic_planner.checking.reference import Reference
@@ -14,6 +17,7 @@ from acyclic_planner.checking.results import (
     Progress,
     Reduction,
 )
+from acyclic_planner.dialects import get_dialect
 from acyclic_planner.engines.protocol import Engine, Parameters, Stored
 from acyclic_planner.errors import (
     ConnectionLostError,
@@ -28,6 +32,7 @@ from acyclic_planner.planning.plan import Plan, ReductionProbe
 _QUICK_SECONDS = 0.5
 _EXTRA_RUNS = 2
 _FATAL = (ConnectionLostError, NotAQueryError)
+PROVES_LITTLE = "so equal results prove little."
 
 
 @dataclass(frozen=True)
@@ -136,7 +141,7 @@ class _Session:
         has_equal = any(result.status == "equal" for result in self._results)
         if has_equal and (empty or self._original.rows == 0):
             what = "A join" if empty else "The result"
-            self._notes.append(f"{what} is empty on this data, so equal results prove little.")
+            self._notes.append(f"{what} is empty on this data, {PROVES_LITTLE}")
         plans = (result.plan for result in self._results if result.plan)
         estimate = next((plan.original_estimate for plan in plans if plan.original_estimate), None)
         return Comparison(
@@ -172,11 +177,25 @@ class _Session:
 
     def _verdict(self, stored: Stored) -> Verdict:
         try:
-            return self._judge.verdict(stored) if self._judge else self._no_original
+            verdict = self._judge.verdict(stored) if self._judge else self._no_original
+            if self._judge and verdict.status != "equal" and self._judge_through_views:
+                return self._judge_through_views.verdict(stored)
+            return verdict
         except _FATAL:
             raise
         except PlannerError as error:
             return Verdict("unverified", f"the results could not be compared: {error}")
+
+    @cached_property
+    def _judge_through_views(self) -> Judge | None:
+        """Reading the schema takes time, so this one is asked only about a difference."""
+        reference = copy(self._reference)
+        if reference.tree is not None:
+            engine = reference.engine
+            reference.tree = through_views(
+                reference.tree, engine.schema(), get_dialect(engine.dialect)
+            )
+        return None if reference.tree is None else Judge(reference)
 
     def _measure(self, sql: str, first: Stored) -> Measurement:
         measurement = Measurement(first.seconds, first.rows, first.largest_intermediate)

@@ -1,10 +1,12 @@
-"""Whether a query's joins have any rows: on an empty join, wrong plans agree with right ones."""
+"""Whether a query's tables and joins have rows: without any, wrong plans agree with right ones."""
 
 from collections.abc import Iterator
 
 from sqlglot import exp
 
-from acyclic_planner.checking.reference import Reference
+from acyclic_planner.checking.reference import Reference, read_tree
+from acyclic_planner.dialects import get_dialect
+from acyclic_planner.engines.protocol import Engine
 from acyclic_planner.errors import QueryError, UnsupportedError
 
 _MAX_BLOCKS = 20
@@ -20,6 +22,23 @@ def has_empty_join(reference: Reference) -> bool:
         if not reference.workspace.fetch(sql, reference.params, reference.timeout):
             return True
     return False
+
+
+def empty_tables(engine: Engine, sql: str) -> tuple[list[str], bool]:
+    """The names of a query's tables that have no rows, and whether it has any other."""
+    dialect = get_dialect(engine.dialect)
+    tree = read_tree(sql, dialect) or exp.Null()
+    ctes = {cte.alias.lower() for cte in tree.find_all(exp.CTE)}
+    has_rows = {}
+    for table in tree.find_all(exp.Table):
+        is_stored = isinstance(table.this, exp.Identifier) and table.name.lower() not in ctes
+        if is_stored and table.name not in has_rows:
+            bare = exp.Table(
+                **dict(zip(("this", "db", "catalog"), table.copy().parts[::-1], strict=False))
+            )
+            probe = exp.select("1").from_(bare).limit(1)
+            has_rows[table.name] = bool(engine.fetch(dialect.write(probe)))
+    return [name for name, has in has_rows.items() if not has], any(has_rows.values())
 
 
 def _probes(query: exp.Query) -> Iterator[exp.Select]:

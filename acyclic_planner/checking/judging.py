@@ -7,7 +7,6 @@ choices that SQL leaves open. What has neither is "unverified".
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from sqlglot import exp
 
@@ -17,6 +16,7 @@ from acyclic_planner.checking.open_results import OpenResult, find_open_result
 from acyclic_planner.checking.ordering import Ordering
 from acyclic_planner.checking.reference import Reference
 from acyclic_planner.checking.results import DifferingRow, Status
+from acyclic_planner.checking.samples import sample_rows
 from acyclic_planner.engines.protocol import Stored
 from acyclic_planner.errors import UnsupportedError
 from acyclic_planner.schema.model import Column
@@ -59,7 +59,9 @@ class Judge:
         rounding = _ROUNDING_OF_UNCOUNTED_ROWS if terms is None else 2 * terms * _EPSILON
         rounding = max(rounding, _LEAST_ROUNDING)
         tree, columns = reference.tree, reference.columns
-        self._open_result = find_open_result(tree, columns, rounding) if tree else None
+        self._open_result = (
+            find_open_result(tree, columns, rounding, reference.describe) if tree else None
+        )
         rules = self._open_result.rules if self._open_result else (ColumnRule(),) * len(columns)
         self._with_pool = Matcher(self._workspace, reference.timeout, rules, rounding)
         plain = tuple(replace(rule, choices=None, slack=None) for rule in rules)
@@ -186,9 +188,9 @@ class Judge:
         if calls.goes_by_chance(tree) or not self._is_repeatable():
             return "but the original itself can differ from run to run"
         if any(rule.unknown_rounding for rule in open_result.rules) and self._is_allowed(
-            result, open_result, replace(self._with_pool, floor=1.0)
+            result, open_result, replace(self._with_pool, is_lenient=True)
         ):
-            return "but only by amounts near zero, which rounding may explain"
+            return "but only by amounts that rounding may explain"
         settled = open_result.open_columns == frozenset() or open_result.first_rows is not None
         if settled or self._nothing_ties(tree, open_result):
             return None
@@ -236,31 +238,15 @@ class Judge:
         original = self._reference.result()
         unpaired, in_order = self._unpaired(result, in_order=False), False
         if result.rows != original.rows:
-            detail = f"{result.rows:,} rows, where the original has {original.rows:,}"
+            noun = "row" if result.rows == 1 else "rows"
+            detail = f"{result.rows:,} {noun}, where the original has {original.rows:,}"
         elif unpaired:
             detail = "the rows differ"
         else:
             detail = "the rows are the same, but not in the order asked for"
             unpaired, in_order = self._unpaired(result, in_order=True), True
-        samples = self._samples("original", original, unpaired.expected, in_order)
-        samples += self._samples("plan", result, unpaired.actual, in_order)
+        sides = (original, unpaired.expected), (result, unpaired.actual)
+        samples = sample_rows(self._reference, *sides, numbered=in_order)
+        if samples and all(row.copies for row in samples) and result.rows == original.rows:
+            detail = "the rows are the same, but not how often each occurs"
         return Verdict("different", detail, samples)
-
-    def _samples(
-        self,
-        side: Literal["original", "plan"],
-        stored: Stored,
-        positions: Sequence[int],
-        numbered: bool,
-    ) -> tuple[DifferingRow, ...]:
-        if not positions:
-            return ()
-        values = ", ".join(self._workspace.as_text(f"c{n}") for n in range(len(stored.types)))
-        query = (
-            f"SELECT pos, {values} FROM {stored.relation} AS stored"
-            f" WHERE pos IN ({', '.join(map(str, positions))}) ORDER BY pos"
-        )
-        return tuple(
-            DifferingRow(side, tuple(row), position + 1 if numbered else None)
-            for position, *row in self._workspace.fetch(query, None, self._reference.timeout)
-        )

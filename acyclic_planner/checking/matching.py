@@ -15,6 +15,7 @@ from acyclic_planner.errors import LimitError
 SAMPLES = 5
 
 _UNKNOWN_ROUNDING = 1e-9
+_FEW_DIGITS = 1e-2
 _FIRST_BATCH = 200
 _MAX_CANDIDATE_PAIRS = 200_000
 
@@ -24,7 +25,8 @@ class ColumnRule:
     """How a column may differ.
 
     `unordered` is as in `Workspace.comparable`. `choices` and `slack` number columns of the
-    expected result: an array of the values allowed, and an absolute error allowed.
+    expected result: an array of the values allowed, and an absolute error allowed. A variance
+    whose error is not known `may_lose_digits`, as it does when its values are large and close.
     """
 
     unordered: bool | str = False
@@ -32,6 +34,7 @@ class ColumnRule:
     slack: int | None = None
     unknown_rounding: bool = False
     ignored: bool = False
+    may_lose_digits: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,15 +52,15 @@ class Unpaired:
 class Matcher:
     """`rounding` is the relative error allowed in any double.
 
-    `floor` is the magnitude below which the error of a column with unknown rounding stops
-    shrinking with its value.
+    One that `is_lenient` allows what rounding may explain but seldom does: an error that does not
+    shrink with a value below 1, and a variance with only a few good digits.
     """
 
     workspace: Workspace
     timeout: float | None
     rules: tuple[ColumnRule, ...]
     rounding: float
-    floor: float = 0.0
+    is_lenient: bool = False
 
     def unpaired(
         self, expected: Stored, actual: Stored, *, places: tuple[str, str] | None = None
@@ -82,7 +85,8 @@ class Matcher:
     def close(self, left: str, right: str, part: Comparable, rule: ColumnRule) -> str:
         """SQL: whether two arrays of numbers differ by no more than rounding."""
         relative = max(self.rounding, 16 * part.epsilon, _UNKNOWN_ROUNDING * rule.unknown_rounding)
-        floor = self.floor * rule.unknown_rounding
+        relative = max(relative, _FEW_DIGITS * (self.is_lenient and rule.may_lose_digits))
+        floor = float(self.is_lenient and rule.unknown_rounding)
         slack = "0" if rule.slack is None else f"e.x{rule.slack}"
 
         def test(a: str, b: str) -> str:
@@ -101,7 +105,9 @@ class Matcher:
         tests = []
         for number, rule in enumerate(self.rules):
             if rule.choices is not None and not rule.ignored:
-                tests.append(self.workspace.is_among(f"a.v{number}", f"e.x{rule.choices}"))
+                test = self.workspace.is_among(f"a.v{number}", f"e.x{rule.choices}")
+                near = f" OR abs(a.v{number} - e.v{number}) <= e.x{rule.slack}"
+                tests.append(f"({test}{'' if rule.slack is None else near})")
             elif number in parts and parts[number].numbers:
                 tests.append(self.close(f"e.n{number}", f"a.n{number}", parts[number], rule))
         return tests

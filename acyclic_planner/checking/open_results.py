@@ -5,16 +5,16 @@ select, the values that an `any_value` may pick, and how far rounding may move e
 right result is made of the pool's rows.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
-from acyclic_planner.checking import calls
+from acyclic_planner.checking import calls, lineage
 from acyclic_planner.checking.matching import ColumnRule
+from acyclic_planner.checking.rounding import leeway
 from acyclic_planner.schema.model import Column
 
-_FLOATS = ("DOUBLE", "FLOAT", "REAL", "DOUBLE PRECISION")
 _MAX_SUMS_IN_A_COLUMN = 8
 
 
@@ -51,7 +51,12 @@ class OpenResult:
         return self.keys != ()
 
 
-def find_open_result(query: exp.Query, columns: Sequence[Column], rounding: float) -> OpenResult:
+def find_open_result(
+    query: exp.Query,
+    columns: Sequence[Column],
+    rounding: float,
+    describe: Callable[[exp.Query], Sequence[Column]],
+) -> OpenResult:
     """`rounding` is the error allowed in a sum, relative to the sum of its terms' magnitudes."""
     pool = _unwrapped(query.copy())
     items = _items_by_position(pool, columns)
@@ -59,12 +64,12 @@ def find_open_result(query: exp.Query, columns: Sequence[Column], rounding: floa
         None,
         _open_columns(pool, items),
     )
-    extras = _ExtraColumns(len(columns))
+    extras = _ExtraColumns(len(columns), lambda value: describe(pool.select(value))[-1].type)
+    definitions = lineage.definitions(pool, [column.name for column in columns])
     rules = tuple(
-        _rule(pool, item, column, extras, rounding)
-        for item, column in zip(items, columns, strict=True)
+        _rule(*each, extras, rounding) for each in zip(items, columns, definitions, strict=True)
     )
-    keys = _sort_keys(pool, items, columns, extras)
+    keys = _sort_keys(pool, items, columns, definitions, extras)
     limit, offset = pool.args.get("limit"), pool.args.get("offset")
     pool.set("limit", None)
     pool.set("offset", None)
@@ -77,8 +82,9 @@ def find_open_result(query: exp.Query, columns: Sequence[Column], rounding: floa
 
 
 class _ExtraColumns:
-    def __init__(self, first: int) -> None:
+    def __init__(self, first: int, type_of: Callable[[exp.Expr], str]) -> None:
         self._first = first
+        self.type_of = type_of
         self.expressions: list[exp.Expr] = []
 
     def add(self, expression: exp.Expr) -> int:
@@ -114,89 +120,54 @@ def _items_by_position(query: exp.Query, columns: Sequence[Column]) -> list[exp.
     return found
 
 
-def _definition(query: exp.Query, item: exp.Expr | None, column: Column) -> exp.Expr | None:
-    """The expression that a column passes on from a subquery, where its name leaves no doubt."""
-    value = item.unalias() if item else exp.column(column.name)
-    if not isinstance(value, exp.Column):
-        return value
-    named = [a for a in query.find_all(exp.Alias) if a.alias.lower() == value.name.lower()]
-    named = [alias for alias in named if alias is not item]
-    unions = (node for alias in named if (node := alias.find_ancestor(exp.SetOperation)))
-    return named[0].this if len(named) == 1 and not any(unions) else None
-
-
 def _rule(
-    query: exp.Query, item: exp.Expr | None, column: Column, extras: _ExtraColumns, rounding: float
+    item: exp.Expr | None,
+    column: Column,
+    definitions: list[exp.Expr],
+    extras: _ExtraColumns,
+    rounding: float,
 ) -> ColumnRule:
-    definition = _definition(query, item, column)
-    if (
-        definition is not None
-        and (unordered := calls.collects_in_any_order(definition)) is not None
-    ):
+    orders = {calls.collects_in_any_order(definition) for definition in definitions}
+    if len(orders) == 1 and (unordered := orders.pop()) is not None:
         return ColumnRule(unordered=unordered)
     if item is not None and (choices := calls.values_to_pick_from(item.unalias())) is not None:
         return ColumnRule(choices=extras.add(choices))
-    if not _depends_on_rounding(query, item):
+    aggregates = list(filter(calls.rounds, lineage.feeding(definitions)))
+    if not aggregates:
         return ColumnRule()
-    if item is not None and column.type.upper() in _FLOATS and _sums_only_here(query, item):
-        if column.type == "REAL":  # PostgreSQL adds these up in single precision.
-            rounding *= 2**29
-        return ColumnRule(slack=extras.add(_slack(item.unalias(), rounding)))
-    return ColumnRule(unknown_rounding=True)
-
-
-def _depends_on_rounding(query: exp.Query, item: exp.Expr | None) -> bool:
-    return any(
-        (item is None or _within(call, item) or call.parent_select is not query)
-        for call in query.walk()
-        if calls.rounds(call)
-    ) or (item is not None and _uses_an_alias(query, item))
-
-
-def _uses_an_alias(query: exp.Query, item: exp.Expr) -> bool:
-    """DuckDB lets one select item use another's name."""
-    rounded = {
-        other.alias.lower()
-        for other in query.selects
-        if other is not item and other.alias and any(map(calls.rounds, other.walk()))
-    }
-    return any(column.name.lower() in rounded for column in item.find_all(exp.Column))
-
-
-def _sums_only_here(query: exp.Query, item: exp.Expr) -> bool:
-    rounding = [call for call in item.walk() if calls.rounds(call)]
-    return (
-        0 < len(rounding) <= _MAX_SUMS_IN_A_COLUMN
-        and all(calls.is_sum(call) and call.parent_select is query for call in rounding)
-        and not any(call.find(exp.Distinct, exp.Order) for call in rounding)
-        and not _uses_an_alias(query, item)
+    has_spread = any(map(calls.is_spread, aggregates))
+    is_nested = any(sign in column.type.upper() for sign in ("[", "<", "STRUCT", "MAP"))
+    if item is None or is_nested or not _can_be_nudged(aggregates, item):
+        return ColumnRule(unknown_rounding=True, may_lose_digits=has_spread)
+    if column.type == "REAL":  # PostgreSQL adds these up in single precision.
+        rounding *= 2**29
+    found = leeway(item.unalias(), column.type, rounding, extras.type_of)
+    return ColumnRule(
+        slack=None if found.slack is None else extras.add(found.slack),
+        choices=None if found.choices is None else extras.add(found.choices),
+        unknown_rounding=has_spread,
     )
 
 
-def _slack(expression: exp.Expr, rounding: float) -> exp.Expr:
-    """How far the expression moves when each of its sums is off by the most that rounding allows.
+def _can_be_nudged(aggregates: list[exp.Expr], item: exp.Expr) -> bool:
+    return len(aggregates) <= _MAX_SUMS_IN_A_COLUMN and all(
+        (calls.is_sum(call) or calls.is_spread(call))
+        and lineage.within(call, item)
+        and call.parent_select is item.parent_select
+        and not call.find(exp.Distinct, exp.Order)
+        for call in aggregates
+    )
 
-    That is relative to the terms and not to the sum, which may have cancelled to nearly zero.
-    """
 
-    def nudged(number: int, sign: int) -> exp.Expr:
-        copy = exp.Paren(this=expression.copy())
-        whole = calls.with_clauses([call for call in copy.walk() if calls.is_sum(call)][number])
-        magnitude = whole.copy()
-        term = calls.arguments(calls.without_clauses(magnitude))[0]
-        term.replace(exp.Abs(this=exp.cast(term, "DOUBLE")))
-        whole.replace(exp.Paren(this=whole + magnitude * exp.cast(str(sign * rounding), "DOUBLE")))
-        return copy
-
-    sums = sum(map(calls.is_sum, expression.walk()))
-    moves: list[exp.Expr] = [exp.Abs(this=nudged(n, 1) - nudged(n, -1)) for n in range(sums)]
-    return sum(moves[1:], moves[0])
+def _rounds(values: list[exp.Expr]) -> bool:
+    return any(map(calls.rounds, lineage.feeding(values)))
 
 
 def _sort_keys(
     query: exp.Query,
     items: list[exp.Expr | None],
     columns: Sequence[Column],
+    definitions: list[list[exp.Expr]],
     extras: _ExtraColumns,
 ) -> tuple[SortKey, ...] | None:
     keys: list[SortKey] = []
@@ -205,12 +176,10 @@ def _sort_keys(
         template = SortKey(0, bool(ordered.args.get("desc")), ordered.args["nulls_first"], False)
         if positions := _output_positions(query, key, items, columns):
             keys.extend(
-                replace(template, column=n, rounded=_depends_on_rounding(query, items[n]))
-                for n in positions
+                replace(template, column=n, rounded=_rounds(definitions[n])) for n in positions
             )
         elif isinstance(query, exp.Select) and not calls.expands(key):
-            rounded = _depends_on_rounding(query, key)
-            keys.append(replace(template, column=extras.add(key), rounded=rounded))
+            keys.append(replace(template, column=extras.add(key), rounded=_rounds([key])))
         else:
             return None
     return tuple(keys)
@@ -270,7 +239,7 @@ def _distinct_on(
 def _open_columns(query: exp.Query, items: list[exp.Expr | None]) -> frozenset[int] | None:
     columns = set()
     for choice in calls.open_choices(query):
-        inside = [n for n, item in enumerate(items) if item and _within(choice, item)]
+        inside = [n for n, item in enumerate(items) if item and lineage.within(choice, item)]
         if not inside or any(query.args.get(name) for name in ("distinct", "qualify", "limit")):
             return None
         columns.add(inside[0])
@@ -278,9 +247,3 @@ def _open_columns(query: exp.Query, items: list[exp.Expr | None]) -> frozenset[i
     if any(column.name.lower() in aliases for column in query.find_all(exp.Column)):
         return None
     return frozenset(columns)
-
-
-def _within(node: exp.Expr | None, ancestor: exp.Expr) -> bool:
-    while node is not None and node is not ancestor:
-        node = node.parent
-    return node is not None

@@ -10,6 +10,7 @@ from acyclic_planner.engines.protocol import Engine, Parameters, Stored, Workspa
 from acyclic_planner.errors import LimitError, QueryError
 from acyclic_planner.query.parameters.placeholders import number_parameters
 from acyclic_planner.query.text import parsing
+from acyclic_planner.schema.model import Column
 
 
 class Reference:
@@ -29,7 +30,7 @@ class Reference:
         self.params = params
         self.timeout = timeout
         self.columns = engine.describe(sql, params)
-        self.tree = _read(sql, get_dialect(engine.dialect))
+        self.tree = read_tree(sql, get_dialect(engine.dialect))
         self._stored: dict[str, Stored] = {}
 
     def result(self, sql: str | None = None) -> Stored:
@@ -42,13 +43,17 @@ class Reference:
     def run(self, sql: str) -> Stored:
         return self.workspace.store(sql, self.params, self.timeout)
 
+    def describe(self, tree: exp.Query) -> tuple[Column, ...]:
+        """The columns of a query derived from the original."""
+        return self.engine.describe(self.write(tree), self.params)
+
     def write(self, tree: exp.Expr) -> str:
         dialect = get_dialect(self.engine.dialect)
         with parsing.room_to_recurse(parsing.tokenize(self.sql, dialect)):
             return dialect.write(tree)
 
 
-def _read(sql: str, dialect: Dialect) -> exp.Query | None:
+def read_tree(sql: str, dialect: Dialect) -> exp.Query | None:
     with suppress(QueryError, LimitError):
         sql = number_parameters(sql, parsing.tokenize(sql, dialect), dialect)
         tokens = parsing.tokenize(sql, dialect)

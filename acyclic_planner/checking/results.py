@@ -164,7 +164,8 @@ class RunResult:
 
 @dataclass(frozen=True)
 class GeneratedDatabase:
-    """A file of test data, and the rows of each of its tables."""
+    """A file or folder of test data, and the rows of each table. `notes` are for the reader."""
 
     path: Path
     rows: dict[str, int]
+    notes: tuple[str, ...] = ()

@@ -148,7 +148,7 @@ def _run_notes(result: Any) -> Iterator[str]:
 def compare(job: "Job", against: str | None = None, **chosen: Any) -> int:
     """Run a query and its plans; check and time them.
 
-    Exits with 1 if a plan differs or fails, and with 3 if one could not be checked in time. It
+    Exits with 1 if a plan differs or fails, and with 3 if one could not be verified. It
     never changes the data. A source with no data gets generated data.
     """
     several = job.queries if isinstance(job.queries, tuple) else None
@@ -174,15 +174,16 @@ def compare(job: "Job", against: str | None = None, **chosen: Any) -> int:
 @options.test_data
 @on_a_source(formats_for("GeneratedDatabase"), writes_database=True)
 def generate(job: "Job", path: Path | None = None, **chosen: Any) -> int:
-    """Fill a DuckDB file with test data for a schema.
+    """Write test data for a schema: a DuckDB file, INSERTs or Parquet.
 
-    The data respects types, keys and NOT NULL, and has skew, duplicates, NULLs and dangling rows.
+    The data obeys types, keys, NOT NULL and CHECK, and has skew, duplicates, NULLs and dangling
+    rows.
     """
     if path is None or path == Path("-"):
-        raise click.UsageError("name the DuckDB file to write with --output")
+        raise click.UsageError("name the file to write with --output")
     queries = job.texts(job.query)
     with messages.progress_bar():
         database = ap.generate(
             job.schema, path, query=queries, dialect=job.dialect, force=job.force, **chosen
         )
-    return job.deliver(database)
+    return job.deliver(database, lambda made: made.notes)

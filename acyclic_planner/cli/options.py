@@ -118,6 +118,26 @@ test_data = _together(
     click.option("--seed", type=int, metavar="N", help="The seed of generated data (default 0)."),
 )
 
+csv_conventions = _together(
+    click.option(
+        "--decimal-mark",
+        type=click.Choice([".", ","]),
+        metavar="MARK",
+        help="'.' or ',': how to read a CSV number such as 1.200.",
+    ),
+    click.option(
+        "--date-order",
+        type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False),
+        metavar="ORDER",
+        help="dmy, mdy or ymd: how to read a CSV date such as 3/1/2024.",
+    ),
+    click.option(
+        "--header/--no-header",
+        default=None,
+        help="Whether a CSV file's first row names its columns, where that is in doubt.",
+    ),
+)
+
 
 def output(
     formats: Sequence[str], help: str = "Write here; the extension sets the format."
@@ -166,11 +186,15 @@ def on_a_source(
             path: Path | None,
             force: bool,
             verbose: bool,
+            decimal_mark: str | None,
+            date_order: str | None,
+            header: bool | None,
             query: tuple[str, ...] = (),
             **own: Any,
         ) -> int:
             from acyclic_planner.api.query_files import holds_queries
             from acyclic_planner.cli.job import Job, warn_of_query_files
+            from acyclic_planner.sources.conventions import Conventions
             from acyclic_planner.sources.opening import open_source
 
             given = (*sources, *query, own.get("against"), *own.get("logs", ()))
@@ -183,7 +207,8 @@ def on_a_source(
             if query:  # A shell makes sources of all but the first file of `-q *.sql`.
                 strays = tuple(filter(holds_queries, sources))
                 sources, query = tuple(s for s in sources if s not in strays), query + strays
-            with open_source(sources, dialect) as source:
+            conventions = Conventions(decimal_mark, date_order, header)
+            with open_source(sources, dialect, conventions) as source:
                 job = Job(source, chosen, query or None, query_dialect or dialect, verbose, force)
                 job.warn_of_unread_statements()
                 if not query:
@@ -204,7 +229,8 @@ def on_a_source(
                 metavar="NAME",
                 help="The dialect of queries: by default --dialect, or else the engine's.",
             ),
-            output(formats, "The DuckDB file to write.  [required]")
+            csv_conventions,
+            output(formats, "A .duckdb or .sql file, or a .parquet folder.  [required]")
             if writes_database
             else output(formats),
             click.option("-v", "--verbose", is_flag=True, help="Show everything, not one screen."),

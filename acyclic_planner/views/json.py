@@ -313,7 +313,7 @@ def _value(value: object) -> object:
 
 
 def _generated_database(database: results.GeneratedDatabase) -> Fields:
-    return {"path": str(database.path), "rows": database.rows}
+    return {"path": str(database.path), "rows": database.rows, "notes": database.notes}
 
 
 def _batch(batch: Batch[object]) -> Fields:

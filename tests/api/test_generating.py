@@ -59,3 +59,28 @@ def test_a_database_in_use_is_not_replaced(schema, tmp_path):
 def test_a_bad_query(schema, query, message):
     with pytest.raises(QueryError, match=message):
         generate(schema, query=query)
+
+
+def test_inserts_load_into_the_schema(tmp_path):
+    ddl = """
+        CREATE TABLE staff (id INT PRIMARY KEY, boss INT REFERENCES staff (id), photo BLOB);
+        CREATE TABLE "order" (staff INT NOT NULL REFERENCES staff (id), note TEXT, tags INT[]);
+    """
+    query = """FROM "order" JOIN staff ON staff = id WHERE note = 'it''s' AND boss > 0"""
+    made = generate(ddl, tmp_path / "data.sql", query=query, rows=30)
+    loaded = duckdb.connect().execute(ddl + made.path.read_text())
+    original = generate(ddl, query=query, rows=30)
+    for table in ("staff", '"order"'):
+        rows = (con.execute(f"FROM {table} ORDER BY ALL").fetchall() for con in (loaded, original))
+        assert next(rows) == next(rows) != []
+
+
+def test_parquet_files_are_written_all_or_none(schema, tmp_path):
+    folder = generate(schema, tmp_path / "data.parquet", rows=20).path
+    assert duckdb.execute(
+        "SELECT count(*) FROM read_parquet(?)", [f"{folder}/item.parquet"]
+    ).fetchall() == [(20,)]
+    (folder / "item.parquet").unlink()
+    with pytest.raises(InputError, match="already exists"):
+        generate(schema, folder, rows=5)
+    assert sorted(file.name for file in folder.iterdir()) == ["Odd %22name.parquet", "sale.parquet"]

@@ -14,6 +14,10 @@ SETUP = """
     CREATE TABLE n (id INT, name VARCHAR COLLATE NOCASE);
     INSERT INTO n VALUES (1, 'a'), (2, 'A'), (3, 'b');
     CREATE VIEW lottery AS SELECT random() AS r;
+    CREATE VIEW some_ids AS SELECT id FROM t LIMIT 2;
+    CREATE VIEW listed (grp, ids) AS SELECT g, list(id) FROM t GROUP BY g;
+    CREATE VIEW relisted AS FROM listed;
+    CREATE TABLE large AS SELECT 1e12 + range * 37 % 101 / 7 AS x FROM range(3000);
 """
 
 
@@ -120,6 +124,28 @@ EQUAL = {
         "SELECT DISTINCT ON (g) g, id FROM t ORDER BY g",
         rows("g, id", "(1, 3), (2, 5), (3, 7)"),
     ),
+    "array of a subquery": ("SELECT ARRAY(SELECT id FROM n) AS l", "SELECT [3, 1, 2] AS l"),
+    "list in a view": ("FROM relisted WHERE grp = 1", "SELECT 1 AS grp, [3, 1, 2] AS ids"),
+    "list in each branch": (
+        "SELECT list(id) AS l FROM n UNION ALL SELECT list(g) FROM t WHERE id > 5",
+        rows("l", "([3, 2, 1]), ([3, 2])"),
+    ),
+    "list under a new name": (
+        "WITH c (l) AS (SELECT list(id) FROM n) SELECT x.l AS m FROM c AS x",
+        "SELECT [3, 1, 2] AS m",
+    ),
+    "variance of large values": (
+        "SELECT var_pop(x) AS v, stddev(x) AS s FROM large",
+        "SELECT var_pop(x) AS v, stddev(x) AS s FROM (FROM large ORDER BY x LIMIT 9000)",
+    ),
+    "float sum on a step": (
+        f"SELECT g, sum(x) > 0.3 AS b {TIED_SUMS}",
+        rows("g, b", "(1, false), (2, false), (3, false)"),
+    ),
+    "many fine steps": (
+        "SELECT round(sum(x), 2) AS s FROM large",
+        "SELECT round(sum(x), 2) AS s FROM (FROM large ORDER BY x DESC LIMIT 9000)",
+    ),
     "current time": ("SELECT now() AS t", "SELECT current_timestamp AS t"),
     "pivot": (
         "PIVOT t ON g USING sum(k) GROUP BY s",
@@ -182,6 +208,49 @@ DIFFERENT = {
         "SELECT g, sum(1e0) AS s FROM t GROUP BY g ORDER BY s, g",
         "SELECT g, sum(1e0) AS s FROM t GROUP BY g ORDER BY s, g DESC",
     ),
+    "step over an exact average": (
+        "SELECT floor(avg(k)) AS f FROM t WHERE g = 1",
+        "SELECT floor(avg(k)) + 1 AS f FROM t WHERE g = 1",
+    ),
+    "step below a sum of whole doubles": (
+        "SELECT floor(sum(k::DOUBLE)) AS f FROM t",
+        "SELECT floor(sum(k::DOUBLE)) - 1 AS f FROM t",
+    ),
+    "step below a sum of decimals": (
+        "SELECT floor(sum(k * 0.01) * 10 / 2) AS f FROM t WHERE g = 1",
+        "SELECT 2::DOUBLE AS f",
+    ),
+    "beyond a step": (
+        "SELECT floor(sum(x) * 10) AS f FROM t WHERE g = 1",
+        "SELECT 7::DOUBLE AS f",
+    ),
+    "between the branches of a case": (
+        "SELECT CASE WHEN sum(k) >= 60 THEN 100::DOUBLE ELSE 0 END AS c FROM t WHERE g = 1",
+        "SELECT 7::DOUBLE AS c",
+    ),
+    "between the branches over a float sum": (
+        "SELECT CASE WHEN sum(x) >= 0.6 THEN 100::DOUBLE ELSE 0 END AS c FROM t WHERE g = 1",
+        "SELECT 7::DOUBLE AS c",
+    ),
+    "stored double beside an average": (
+        "SELECT x FROM t WHERE g = 1 AND k > (SELECT avg(k) FROM t)",
+        "SELECT x + 1e-11 AS x FROM t WHERE g = 1 AND k > (SELECT avg(k) FROM t)",
+    ),
+    "stored double under a star": (
+        "FROM t, (SELECT avg(k) AS a FROM t) WHERE id = 1",
+        "SELECT * REPLACE (x + 1e-11 AS x) FROM t, (SELECT avg(k) AS a FROM t) WHERE id = 1",
+    ),
+    "ordered list beside an unordered one": (
+        "WITH a AS (SELECT list(id) AS l FROM n), b (l) AS (SELECT list(id ORDER BY id) FROM n)"
+        " SELECT b.l FROM a, b",
+        "SELECT [3, 2, 1] AS l",
+    ),
+    "ordered array of a subquery": (
+        "SELECT ARRAY(SELECT id FROM n ORDER BY id) AS l",
+        "SELECT [3, 1, 2] AS l",
+    ),
+    "list in a view with another item": ("FROM listed WHERE grp = 3", "SELECT 3 grp, [6] ids"),
+    "variance of a sample": ("SELECT var_pop(k) AS v FROM t", "SELECT var_samp(k) AS v FROM t"),
     "list order": ("SELECT [1, 2] AS l", "SELECT [2, 1] AS l"),
     "ordered list": ("SELECT list(id ORDER BY k, id) l FROM t", "SELECT list(id) l FROM t"),
     "list multiplicity": ("SELECT list(g) AS l FROM t", "SELECT [1, 1, 2, 2, 2, 2, 3] AS l"),
@@ -218,6 +287,11 @@ UNVERIFIED = {
     "tied list": ("SELECT list(id ORDER BY g) l FROM t", "SELECT list(id ORDER BY g, k) l FROM t"),
     "tied window": (FIRST_OF_GROUP.format("g"), FIRST_OF_GROUP.format("k")),
     "tied inner limit": ("SELECT max(id) m FROM (FROM t ORDER BY g LIMIT 1)", "SELECT 2 AS m"),
+    "limit in a view": ("SELECT max(id) AS m FROM some_ids", "SELECT 7 AS m"),
+    "variance of large values in a subquery": (
+        "FROM (SELECT var_pop(x) AS v FROM large)",
+        "SELECT var_pop(x) AS v FROM (FROM large ORDER BY x LIMIT 9000)",
+    ),
     "cancelled in a subquery": (
         "FROM (SELECT sum(x) - 0.6 AS d FROM t WHERE g = 1)",
         "SELECT 0::DOUBLE AS d",
@@ -249,6 +323,23 @@ def test_samples_show_the_rows_of_each_side(con):
     assert [(row.side, row.values) for row in result.samples] == [
         ("original", ("2", None)),
         ("plan", ("3", "z")),
+    ]
+
+
+@pytest.mark.skipif(duckdb.__version__ < "1.5", reason="no table can hold a VARIANT yet")
+@pytest.mark.parametrize("value", ["{}", "[{}]", "{{'a': {}}}", "[{}]::VARIANT"])
+def test_variants_differ_by_their_type(con, value):
+    number, text = (f"SELECT {value.format(f'{each}::VARIANT')} AS v" for each in ("1", "'1'"))
+    assert judge(con, number, text).status == "different"
+    assert judge(con, number, f"{number};").status == "equal"
+
+
+def test_a_row_that_only_repeats_more_often_says_so(con):
+    result = judge(con, rows("a", "(1), (1), (1), (2)"), rows("a", "(1), (2), (2), (3)"))
+    assert [(row.side, row.values, row.copies) for row in result.samples] == [
+        ("original", ("1",), (3, 1)),
+        ("plan", ("2",), (1, 2)),
+        ("plan", ("3",), None),
     ]
 
 

@@ -1,183 +1,131 @@
-"""Values that pass a column's filters, and values that just miss them.
+"""The values that each column may be given, and the predicates that each value passes.
 
-Candidates are guessed from a filter's constants, and DuckDB says which of them pass. So any
-predicate works, `year(day) = 1995` as well as `x > 5`, provided that a guess hits.
+Candidates are guessed, and DuckDB says which of them pass. So any predicate works,
+`year(day) = 1995` as well as `x > 5`, provided that a guess hits.
 """
 
 import json
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import date, timedelta
-from decimal import Decimal
-from itertools import pairwise, permutations
+from functools import cache
+from typing import Any
 
 import duckdb
-from sqlglot import ErrorLevel, exp
+from sqlglot import exp
 
-from acyclic_planner.checking.data.demands import Check, Demand, Same, Slot
+from acyclic_planner.checking.data import guesses
+from acyclic_planner.checking.data.formulas import (
+    SIZE,
+    Check,
+    ColumnName,
+    duckdb_sql,
+    with_arguments,
+)
 from acyclic_planner.checking.data.grouping import linked_groups
 from acyclic_planner.checking.data.values import ColumnType
 
-ColumnName = tuple[str, str]
+Text = str | None
+# A check, and the column of each of its slots.
+Bound = tuple[Check, tuple[ColumnName, ...]]
 
-_MAX_CONSTANTS = 24  # of one predicate; a long IN list needs no more
-_NUMBER = re.compile(r"-?\d{1,30}(\.\d{1,20})?")
-_EVERYDAY = (
-    *(str(number) for number in (*range(1, 13), 0, -1, 100, 1000)),
-    *(f"2020-{month:02}-{month + 1:02}" for month in range(1, 13)),
-    *("true", "false", "a", "other", "Zebra crossing", "", "1970-01-01", "2099-01-01", "12:00:00"),
-)
+TEXTS = """unnest(from_json(?, '["VARCHAR"]'))"""
+_PLAUSIBLE_VALUES = 12
 
 
 class Candidates:
-    """Each filtered column's candidate values, as text, and the filters that each one passes."""
+    """`links` are columns that must be able to share a value."""
 
     def __init__(
         self,
         connection: duckdb.DuckDBPyConnection,
-        demands: Sequence[Demand],
         types: Mapping[ColumnName, ColumnType],
+        checks: Iterable[Bound],
+        links: Iterable[Sequence[ColumnName]],
     ) -> None:
-        self._connection = connection
-        self._near: dict[exp.Expr, list[str]] = {}
-        self._passing: dict[tuple[ColumnName, exp.Expr], set[str | None]] = {}
-        self.values: dict[ColumnName, list[str | None]] = {}
+        self.connection = connection
+        self.types = types
+        self._checks: dict[ColumnName, dict[str, Check]] = defaultdict(dict)
+        links = list(links)
+        for check, columns in checks:
+            links.append(
+                [c for c in columns if c != SIZE and types[c].family == types[columns[0]].family]
+            )
+            for column in columns:
+                self._checks[column].setdefault(check.sql, check)
+        self._linked = {name: group for group in linked_groups(links) for name in group}
+        self._texts_of_codes: dict[tuple[ColumnName, bool], list[str]] = defaultdict(list)
+        self.values = cache(self._values)
+        self.outcomes = cache(self._outcomes)
+        self.kinds = cache(self._kinds)
+        self._guesses = cache(self._own_guesses)
+        self._evaluate = cache(self._evaluated)
 
-        predicates: dict[ColumnName, dict[exp.Expr, None]] = defaultdict(dict)
-        guesses: dict[ColumnName, list[str]] = defaultdict(list)
-        links = []
-        for demand in demands:
-            by_slot: dict[Slot, list[exp.Expr]] = defaultdict(list)
-            for leaf in demand.leaves():
-                if isinstance(leaf, Same):
-                    links.append([demand.column_of(slot) for slot in leaf.slots])
-                elif isinstance(leaf, Check):
-                    by_slot[leaf.slot].append(leaf.predicate)
-            for slot, together in by_slot.items():
-                predicates[demand.column_of(slot)].update(dict.fromkeys(together))
-                guesses[demand.column_of(slot)].extend(self._guesses(together))
-        for joined in linked_groups([*links, *([name] for name in predicates)]):
-            shared = [guess for name in joined for guess in guesses[name]]
-            for name in joined:
-                if name in predicates:
-                    self._try(name, types[name], [*shared, *_EVERYDAY], list(predicates[name]))
+    def text_of(self, name: ColumnName, code: int, *, joined: bool) -> str:
+        known = self._texts_of_codes[name, joined]
+        if code >= len(known):
+            value = self.types[name].value("range", joined=joined)
+            query = f"SELECT ({value})::VARCHAR FROM range({len(known)}, {2 * code + 128})"
+            known += [text for (text,) in self.connection.execute(query).fetchall()]
+        return known[code]
 
-    def choices(
-        self, checks: Sequence[tuple[ColumnName, exp.Expr]], miss: exp.Expr | None = None
-    ) -> list[str | None]:
-        """The values that pass all checks but `miss`, those nearest to its constants first."""
-        predicates = [predicate for _, predicate in checks] if miss is None else [miss]
-        values = self.values[checks[0][0]]
-        known = set(values)
-        near = [guess for predicate in predicates for guess in self._near[predicate]]
-        choices = [value for value in dict.fromkeys([*near, *values]) if value in known]
-        for name, predicate in checks:
-            passing = self._passing[name, predicate]
-            choices = [value for value in choices if (value in passing) != (predicate is miss)]
-        return choices
-
-    def _guesses(self, predicates: list[exp.Expr]) -> Iterator[str]:
-        """Guesses for each of a column's predicates, and then for several at once."""
-        for predicate in predicates:
-            if predicate not in self._near:
-                constants = self._constants(predicate)
-                self._near[predicate] = constants + [n for c in constants for n in neighbours(c)]
-            yield from self._near[predicate]
-        near = [guess for predicate in predicates for guess in self._near[predicate]]
-        numbers = sorted({Decimal(guess) for guess in near if _NUMBER.fullmatch(guess)})
-        yield from (str((low + high) / 2) for low, high in pairwise(numbers) if high - low < 1)
-        patterns = [
-            like.expression.name
-            for predicate in predicates
-            for like in predicate.find_all(exp.Like, exp.ILike)
-        ][:4]
-        for size in range(2, len(patterns) + 1):
-            yield from (_matching("".join(order), "") for order in permutations(patterns, size))
-
-    def _constants(self, predicate: exp.Expr) -> list[str]:
-        above_column = set()
-        for column in predicate.find_all(exp.Column):
-            node: exp.Expr | None = column
-            while node is not None and id(node) not in above_column:
-                above_column.add(id(node))
-                node = node.parent
-        constants: list[str] = []
-        for node in predicate.dfs(prune=lambda node: id(node) not in above_column):
-            if id(node) in above_column or isinstance(node, exp.Identifier | exp.DataType):
-                continue
-            if len(constants) >= _MAX_CONSTANTS:
-                break
-            text = node.name if isinstance(node, exp.Literal) else self._evaluate(node)
-            if text is not None and isinstance(node.parent, exp.Like | exp.ILike):
-                constants += [_matching(text, ""), _matching(text, "x")]
-            elif text is not None and isinstance(node.parent, exp.RegexpLike | exp.RegexpFullMatch):
-                constants.append(re.sub(r"\.[*+]|[$^()]|\|.*", "", text))
-            elif isinstance(node, exp.Array | exp.Tuple | exp.Paren) and node.find(exp.Array):
-                constants += [item.name for item in node.find_all(exp.Literal)][:_MAX_CONSTANTS]
-            elif text is not None:
-                constants.append(text)
-        return constants
-
-    def _evaluate(self, constant: exp.Expr) -> str | None:
-        with suppress(duckdb.Error):  # not a value at all, such as the YEAR in EXTRACT
-            [(text,)] = self._connection.execute(f"SELECT ({_sql(constant)})::VARCHAR").fetchall()
-            return None if text is None else str(text)
+    def fetch(self, sql: str, *lists: Sequence[Text]) -> list[tuple[Any, ...]] | None:
+        """None if DuckDB cannot evaluate a predicate in it, such as a macro of the caller's."""
+        with suppress(duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError):
+            return self.connection.execute(sql, [json.dumps(each) for each in lists]).fetchall()
         return None
 
-    def _try(
-        self, name: ColumnName, type_: ColumnType, guesses: list[str], predicates: list[exp.Expr]
-    ) -> None:
-        fitting = [guess for guess in dict.fromkeys([*guesses, *type_.labels]) if type_.fits(guess)]
-        texts = [*fitting, None] if type_.nullable else fitting
+    def passing(self, name: ColumnName, texts: Sequence[Text], test: str) -> list[bool | None]:
+        """A predicate's outcome for each text. If it has none, any value will have to do."""
+        rows = self.fetch(
+            f"SELECT TRY(({with_arguments(test, ['v'])})::BOOLEAN) FROM"
+            f" (SELECT TRY_CAST(text AS {self.types[name].sql}) AS v FROM {TEXTS} AS given(text))",
+            texts,
+        )
+        return [passed for (passed,) in rows] if rows else [text is not None for text in texts]
 
-        def passes(tests: list[str]) -> list[tuple[str | None, list[bool | None]]]:
-            return self._connection.execute(
-                f"SELECT text, [{', '.join(tests)}] FROM ("
-                f" SELECT text, TRY_CAST(text AS {type_.sql}) AS v"
-                """ FROM unnest(from_json(?, '["VARCHAR"]')) AS guesses(text)"""
-                ") WHERE v IS NOT NULL OR text IS NULL",
-                [json.dumps(texts)],
-            ).fetchall()
+    def _values(self, name: ColumnName) -> list[Text]:
+        """Those that fit the column, the nearest to its predicates' constants first."""
+        type_ = self.types[name]
+        others = (other for other in self._linked.get(name, ()) if other != name)
+        texts = [guess for each in (name, *others) for guess in self._guesses(each)]
+        texts += [self.text_of(name, code, joined=False) for code in range(_PLAUSIBLE_VALUES)]
+        texts += [*guesses.EVERYDAY[type_.family], *type_.labels]
+        texts = [text for text in dict.fromkeys(texts) if type_.fits(text)]
+        query = f"SELECT TRY_CAST(text AS {type_.sql})::VARCHAR FROM {TEXTS} AS given(text)"
+        distinct: dict[str, Text] = {}
+        for text, (value,) in zip(texts, self.fetch(query, texts) or (), strict=False):
+            if value is not None:
+                distinct.setdefault(type_.compared_as(value), text)
+        return [*distinct.values(), *([None] if type_.nullable else [])]
 
-        def usable(test: str) -> bool:
-            try:
-                passes([test])
-            except duckdb.Error:  # such as a macro of the caller's; any value will have to do
-                return False
-            return True
+    def _outcomes(self, name: ColumnName, test: str) -> dict[Text, bool | None]:
+        values = self.values(name)
+        return dict(zip(values, self.passing(name, values, test), strict=True))
 
-        tests = [f"TRY(({_sql(predicate)})::BOOLEAN)" for predicate in predicates]
-        try:
-            rows = passes(tests)
-        except duckdb.Error:
-            rows = passes([test if usable(test) else "v IS NOT NULL" for test in tests])
-        self.values[name] = [text for text, _ in rows]
-        for number, predicate in enumerate(predicates):
-            self._passing[name, predicate] = {text for text, passed in rows if passed[number]}
+    def _kinds(self, name: ColumnName) -> dict[Text, tuple[bool | None, ...]]:
+        """Two values are of one kind if no predicate tells them apart, nor lies right on one."""
+        checks = [check for check in self._checks[name].values() if len(check.slots) == 1]
+        tests = [check.sql for check in checks]
+        tests += [check.on_the_bound for check in checks if _is_range(check)]
+        outcomes = [self.outcomes(name, test) for test in tests]
+        return {value: tuple(each[value] for each in outcomes) for value in self.values(name)}
+
+    def _own_guesses(self, name: ColumnName) -> list[str]:
+        checks = list(self._checks[name].values())
+        found = [
+            guess
+            for check in checks
+            for guess in guesses.near(
+                check, guesses.constants(check.predicate, self._evaluate), self.types[name]
+            )
+        ]
+        return [*found, *guesses.for_several(checks, found)] if len(checks) > 1 else found
+
+    def _evaluated(self, constant: exp.Expr) -> Text:
+        rows = self.fetch(f"SELECT ({duckdb_sql(constant)})::VARCHAR")
+        return rows[0][0] if rows else None
 
 
-def _sql(expression: exp.Expr) -> str:
-    try:
-        return expression.sql("duckdb", unsupported_level=ErrorLevel.IGNORE)
-    except RecursionError:  # nested too deeply for sqlglot: every guess gets its turn
-        return "TRUE"
-
-
-def _matching(pattern: str, filler: str) -> str:
-    return pattern.replace("%", filler).replace("_", "a")
-
-
-def neighbours(constant: str) -> Iterator[str]:
-    """A value just above a number, date or text, one just below, and perhaps some others."""
-    if _NUMBER.fullmatch(constant):
-        yield from (str(Decimal(constant) + step) for step in (1, -1))
-        if re.fullmatch(r"(19|20)\d\d", constant):
-            yield from (f"{int(constant) + step}-06-15" for step in (0, 1, -1))
-    elif re.match(r"\d{4}-\d\d-\d\d", constant):
-        with suppress(ValueError, OverflowError):
-            day = date.fromisoformat(constant[:10])
-            yield from (f"{day + timedelta(step)}{constant[10:]}" for step in (1, -1))
-    else:
-        yield from (f"{constant}0", constant[:-1], constant.swapcase())
+def _is_range(check: Check) -> bool:
+    return isinstance(check.comparison, exp.LT | exp.LTE | exp.GT | exp.GTE)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from sqlglot import exp
 
-from acyclic_planner.checking.data.demands import Demand, Same
+from acyclic_planner.checking.data.formulas import Demand, Same, leaves
 
 _ROWS_FOR_A_MILLION = 7000  # the join grows with the square of the tables' size
 _LARGEST_JOIN = 20_000_000
@@ -36,7 +36,8 @@ def _condenses(query: exp.Expr) -> bool:
 
 def _multiplying_relations(demand: Demand) -> int:
     """One that is joined only on unique columns is looked up, and multiplies nothing."""
-    slots = (slot for leaf in demand.leaves() if isinstance(leaf, Same) for slot in leaf.slots)
+    links = (leaf for leaf in leaves(demand.formula) if isinstance(leaf, Same))
+    slots = (slot for link in links for slot in link.slots)
     return len(
         {
             slot.relation

@@ -12,7 +12,7 @@ from itertools import count
 from math import gcd, isqrt
 from random import Random
 
-from acyclic_planner.checking.data.candidates import ColumnName
+from acyclic_planner.checking.data.formulas import ColumnName
 from acyclic_planner.checking.data.grouping import linked_groups
 from acyclic_planner.checking.data.values import ColumnType
 from acyclic_planner.schema.model import Schema, Table
@@ -65,7 +65,7 @@ def lay_out(
     most = max(sizes.values(), default=1)
     groups = {table.name: _groups(table, schema, types, most) for table in schema.tables}
     rows, diagonal = _fit_sizes(groups, sizes)
-    hottest = round((_JOIN_GROWTH * most) ** (1 / widest_join))
+    hottest = round((_JOIN_GROWTH * most) ** (1 / widest_join)) if widest_join <= _WIDE_JOIN else 1
     spread = 0.75 if widest_join <= _WIDE_JOIN else 0.95
 
     layouts = {}
@@ -87,6 +87,8 @@ def lay_out(
             elif is_joined:
                 code = _reference(group, rows[table.name], hottest, spread, random)
                 code = _with_crowd(code, group, rows[table.name], crowd, next(references))
+                if table.name in group.parents:  # A hierarchy: each row refers to an earlier one.
+                    code = f"({code} % greatest(i, 1))"
                 if group.referred_to:
                     code = f"if(i < {diagonal[table.name]}, i, {code})"
             else:

@@ -1,69 +1,82 @@
-"""Rows that satisfy a query, and rows that nearly do.
+"""The rows of witnesses, gathered so that keys stay unique and references have their parents.
 
 Some rows of each witness are doubled, so that a wrong multiplicity changes the result.
 """
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from math import prod
 from random import Random
 
-from acyclic_planner.checking.data.candidates import Candidates, ColumnName, neighbours
-from acyclic_planner.checking.data.demands import (
-    Demand,
-    Slot,
-)
+from acyclic_planner.checking.data.assigning import Assigner, Value
+from acyclic_planner.checking.data.blueprint import Blueprint
+from acyclic_planner.checking.data.copies import Row, Rows, copies
+from acyclic_planner.checking.data.formulas import ColumnName, Slot
 from acyclic_planner.checking.data.grouping import linked_groups
 from acyclic_planner.checking.data.values import ColumnType
-from acyclic_planner.checking.data.witnesses import Witness, find_near_misses, find_witness
-from acyclic_planner.schema.model import ForeignKey, Schema
+from acyclic_planner.checking.data.witnesses import Witness
+from acyclic_planner.schema.model import ForeignKey
 
-# Text to cast, NULL, or the number of a new value that no other row has.
-Value = str | int | None
-Row = dict[str, Value]
-
-_WITNESSES = 8
 _MAX_GENERATIONS = 30
 _MAX_ROWS_JOINED_PER_WITNESS = 48
-_MAX_ROWS_JOINED_PER_VALUE = 5000
+_COPIES_FOR_EACH_IN_A_GROUP = 6
 
 
 class Planter:
-    """Gathers the planted rows of each table, keeping its keys unique and their parents present."""
+    """Gathers the planted rows of each table. A group of rows has at `most` that many."""
 
-    def __init__(
-        self,
-        schema: Schema,
-        types: Mapping[ColumnName, ColumnType],
-        candidates: Candidates,
-        random: Random,
-    ) -> None:
+    def __init__(self, blueprint: Blueprint, random: Random, most: int) -> None:
         self.rows: dict[str, list[Row]] = defaultdict(list)
-        self._schema = schema
-        self._types = types
-        self._candidates = candidates
+        self._blueprint = blueprint
         self._random = random
-        self._keys = {table.name: [key.columns for key in table.keys] for table in schema.tables}
+        self._most = most
+        self._keys = {t.name: [key.columns for key in t.keys] for t in blueprint.schema.tables}
         self._by_key: dict[object, Row] = {}
         self._by_value: dict[ColumnName, dict[Value, list[Row]]] = defaultdict(dict)
-        self._new_values = count()
+        self.new_values = count()
+        self._assigner = Assigner(blueprint, random, self.new_values, most)
 
-    def plant(self, demand: Demand, near_misses: int) -> None:
-        """Plant witnesses for a query, and at most that many near misses."""
-        flawed = list(find_near_misses(demand, self._types, self._random))
-        if len(flawed) > near_misses:
-            flawed = self._random.sample(flawed, near_misses)
-        sound = [(find_witness(demand, self._random, vary=n >= 2), n) for n in range(_WITNESSES)]
-        for witness, choice in sound + flawed:
-            # A constant in a join column makes all witnesses join with one another.
-            if self._plant_witness(demand, witness, choice) > _MAX_ROWS_JOINED_PER_VALUE:
-                break
+    def plant(self, witness: Witness, fixed: Mapping[Slot, Value]) -> dict[Slot, Value]:
+        """Add its rows, in which the `fixed` slots have those values. Returns all its values."""
+        demand = witness.demand
+        values = self._assigner.assign(witness, fixed)
+        sizes = [(group, int(str(values.get(group.size) or 1))) for group in witness.groups]
+        for group in (group for group, size in sizes if size > 1):
+            for slot in (*group.keys, *group.varied):
+                if slot not in values and slot.relation in witness.relations:
+                    values[slot] = self._any_value(demand.column_of(slot))
+        empty = {n for group, size in sizes if size == 0 for n in group.relations[-1:]}
+        own: dict[int, Row] = {n: {} for n in witness.relations if n not in empty}
+        for slot, value in values.items():
+            own.get(slot.relation, {})[slot.column] = value
+        self._follow_keys([(demand.relations[n].name, row) for n, row in own.items()])
+        rows = [(n, row) for n, row in own.items() if n not in witness.folded]
+        first_rows = len(rows)
+        for group, size in sizes:
+            if size > 1 and (size - 1) * len(rows) <= _COPIES_FOR_EACH_IN_A_GROUP * self._most:
+                rows += copies(demand, rows, group, size - 1, self._random, self.new_values)
+        if len(rows) == first_rows and not witness.folded and all(n != 0 for _, n in sizes):
+            rows += list(self._doubles(witness, rows))
+        for relation, row in rows:
+            self._add(demand.relations[relation].name, dict(row))
+        return {Slot(n, name): value for n, row in own.items() for name, value in row.items()}
 
-    def add_keys_and_parents(self) -> None:
-        """Give each planted row the rest of its keys, and each reference a row to refer to."""
+    def rows_joined(self, witness: Witness, values: Mapping[Slot, Value]) -> int:
+        """The most rows that now join on one value of a witness."""
+        uses = (
+            [len(self._rows_with(witness.demand.column_of(s), values.get(s))) for s in slots]
+            for slots in linked_groups(witness.links)
+        )
+        return max((prod(counts) for counts in uses if len(counts) > 1), default=0)
+
+    def add_keys_and_parents(self, refers: Callable[[str, Row, list[str]], bool]) -> None:
+        """Give each row the rest of its keys, and each reference a row to refer to.
+
+        `refers` says whether to fill in a reference that nothing has asked for yet.
+        """
         references = defaultdict(list)
-        for key in self._schema.foreign_keys:
+        for key in self._blueprint.schema.foreign_keys:
             references[key.table].append(key)
         pending = deque((table, row, 0) for table, rows in self.rows.items() for row in rows)
         for table, row, _ in pending:
@@ -72,8 +85,9 @@ class Planter:
             table, row, generation = pending.popleft()
             in_keys = {name for key in self._keys[table] for name in key}
             for columns in linked_groups([key.columns for key in references[table]]):
-                if row.keys().isdisjoint(columns) and in_keys.isdisjoint(columns):
-                    continue  # it will refer to a bulk row
+                is_open = row.keys().isdisjoint(columns) and in_keys.isdisjoint(columns)
+                if is_open and not refers(table, row, columns):
+                    continue
                 for key in (key for key in references[table] if key.columns[0] in columns):
                     parent = self._refer(key, row)
                     if parent is not None and generation < _MAX_GENERATIONS:
@@ -81,11 +95,27 @@ class Planter:
                         self._add_own_keys(key.parent, parent, references[key.parent])
                         pending.append((key.parent, parent, generation + 1))
 
+    def _doubles(self, witness: Witness, rows: Rows) -> Iterator[tuple[int, Row]]:
+        joined = 1
+        for relation, row in self._random.sample(rows, len(rows)):
+            times = self._random.choice((1, 1, 2, 3))
+            has_a_key = any(self._key_values(witness.demand.relations[relation].name, row))
+            if joined * times <= _MAX_ROWS_JOINED_PER_WITNESS and not has_a_key:
+                joined *= times
+                yield from [(relation, row)] * (times - 1)
+
+    def _any_value(self, name: ColumnName) -> Value:
+        """A new value, or else one that the column's checks allow."""
+        constraints = self._blueprint.constraints
+        if constraints.counts_freely(name):
+            return next(self.new_values)
+        return self._random.choice(constraints.legal(name[0], name[1:]))[0]
+
     def _add_own_keys(self, table: str, row: Row, references: list[ForeignKey]) -> None:
         referring = {name for key in references for name in key.columns}
         for name in (name for key in self._keys[table] for name in key):
             if name not in referring and name not in row:
-                self._set(table, row, name, next(self._new_values))
+                self._set(table, row, name, self._any_value((table, name)))
 
     def _refer(self, key: ForeignKey, row: Row) -> Row | None:
         """Complete a row's reference, and return the parent that it needs if that is missing."""
@@ -100,68 +130,12 @@ class Planter:
             spare = next(free, {})
         for name, parent_name in pairs:
             if name not in row:
-                self._set(key.table, row, name, spare.get(parent_name, next(self._new_values)))
+                value = spare.get(parent_name, self._any_value((key.table, name)))
+                self._set(key.table, row, name, value)
         parent = {parent_name: row[name] for name, parent_name in pairs}
         known = self._rows_with((key.parent, key.parent_columns[-1]), row[key.columns[-1]])
         present = any(parent.items() <= other.items() for other in known)
         return None if present or None in parent.values() else parent
-
-    def _plant_witness(self, demand: Demand, witness: Witness, choice: int) -> int:
-        """Add its rows, and return the most rows that now join on one of its values."""
-        rows: dict[int, Row] = {relation: {} for relation in witness.relations}
-        lone = [check.slot for check in witness.checks]
-        lone += [slot for order in witness.orders for slot in (order.low, order.high)]
-        variables = linked_groups([*witness.links, *([slot] for slot in lone)])
-        variables = [[slot for slot in slots if slot.relation in rows] for slots in variables]
-        for slots in self._random.sample(variables, len(variables)):
-            value = self._value(demand, witness, slots, choice)
-            for slot in slots:
-                rows[slot.relation][slot.column] = value
-        self._put_in_order(witness, rows)
-        for slot in witness.nulls:
-            rows.get(slot.relation, {})[slot.column] = None
-        self._follow_keys([(demand.relations[n].name, row) for n, row in rows.items()])
-        named = [(demand.relations[n].name, rows[n]) for n in rows if n not in witness.folded]
-
-        joined = 1
-        for table, row in self._random.sample(named, len(named)):
-            copies = self._random.choice((1, 1, 2, 3))
-            too_many = witness.folded or joined * copies > _MAX_ROWS_JOINED_PER_WITNESS
-            if too_many or any(self._key_values(table, row)):
-                copies = 1
-            joined *= copies
-            for _ in range(copies):
-                self._add(table, dict(row))
-        uses = (
-            [len(self._rows_with(demand.column_of(s), rows[s.relation][s.column])) for s in slots]
-            for slots in variables
-            if len(slots) > 1
-        )
-        return max(map(prod, uses), default=0)
-
-    def _value(self, demand: Demand, witness: Witness, slots: list[Slot], choice: int) -> Value:
-        checks = [check for check in witness.checks if check.slot in slots]
-        if checks:
-            tests = [(demand.column_of(check.slot), check.predicate) for check in checks]
-            missed = next((check.predicate for check in checks if check is witness.missed), None)
-            choices = self._candidates.choices(tests, missed)
-            if not all(self._types[demand.column_of(slot)].nullable for slot in slots):
-                choices = [value for value in choices if value is not None]
-            if choices:
-                return choices[choice % len(choices)]
-        return next(self._new_values)
-
-    def _put_in_order(self, witness: Witness, rows: dict[int, Row]) -> None:
-        """Meet `a < b` by changing a side that no filter has fixed. Later new values are larger."""
-        orders = [o for o in witness.orders if {o.low.relation, o.high.relation} <= rows.keys()]
-        for order in orders * min(len(orders), _MAX_GENERATIONS):
-            low, high = (rows[slot.relation][slot.column] for slot in (order.low, order.high))
-            if isinstance(low, int) and isinstance(high, int) and low > high:
-                _substitute(rows.values(), high, next(self._new_values))
-            elif isinstance(low, str) and isinstance(high, int):
-                _substitute(rows.values(), high, next(neighbours(low), low))
-            elif isinstance(low, int) and isinstance(high, str):
-                _substitute(rows.values(), low, [*neighbours(high), high, high][1])
 
     def _follow_keys(self, rows: list[tuple[str, Row]]) -> None:
         """Rows that agree on a key are one row, so make the witness agree on their other values."""

@@ -8,6 +8,8 @@ from acyclic_planner.engines.protocol import Parameters
 from acyclic_planner.errors import QueryError
 from acyclic_planner.query.parameters.placeholders import number_parameters
 from acyclic_planner.query.text import parsing
+from acyclic_planner.query.translation.translating import translate
+from acyclic_planner.schema.model import Schema
 
 
 def read_queries(sql: str, dialect: str, params: Parameters = None) -> list[exp.Expr]:
@@ -26,6 +28,11 @@ def read_queries(sql: str, dialect: str, params: Parameters = None) -> list[exp.
             if mark.name.lower() in values:
                 mark.replace(_literal(values[mark.name.lower()]))
     return trees
+
+
+def read_in_duckdb(sql: str, schema: Schema) -> list[exp.Expr]:
+    """The trees of SQL that is a part of the schema, and so is in the schema's dialect."""
+    return read_queries(translate(sql, schema.dialect, "duckdb", lambda: schema), "duckdb")
 
 
 def _literal(value: object) -> exp.Expr:

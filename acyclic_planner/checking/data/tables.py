@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 import duckdb
+from sqlglot import exp
 
-from acyclic_planner.checking.data.candidates import ColumnName
+from acyclic_planner.checking.data.formulas import ColumnName, duckdb_sql
 from acyclic_planner.checking.data.values import ColumnType
 from acyclic_planner.engines.duckdb.quoting import quoted, string_literal
 from acyclic_planner.schema.model import ForeignKey, Schema, Table
@@ -15,11 +16,13 @@ def table_sql(table: Table) -> str:
 
 
 def create_tables(
-    connection: duckdb.DuckDBPyConnection, schema: Schema, types: Mapping[ColumnName, ColumnType]
+    connection: duckdb.DuckDBPyConnection,
+    schema: Schema,
+    types: Mapping[ColumnName, ColumnType],
 ) -> list[Table]:
     """Create them empty, and return them in an order in which they can be filled."""
     created: dict[str, Table] = {}
-    for table in _parents_first(schema):
+    for table in parents_first(schema):
         parts = [_column_sql(types[table.name, column.name]) for column in table.columns]
         for columns, primary in _declarable_keys(table, types).items():
             parts.append(f"{'PRIMARY KEY' if primary else 'UNIQUE'} ({_names(columns)})")
@@ -31,16 +34,34 @@ def create_tables(
             and key.parent in created
             and _declarable(key, table, created[key.parent], types)
         )
-        if len(table.path) > 1:
-            connection.execute(f"CREATE SCHEMA IF NOT EXISTS {quoted(table.path[-2])}")
-        connection.execute(f"CREATE TABLE {table_sql(table)} ({', '.join(parts)})")
+        _create(connection, "TABLE", table, f"({', '.join(parts)})")
         created[table.name] = table
     return list(created.values())
 
 
+def create_loose_table(
+    connection: duckdb.DuckDBPyConnection, table: Table, types: Mapping[ColumnName, ColumnType]
+) -> None:
+    """One with no constraints, which can be filled and emptied in any order."""
+    columns = (f"{quoted(c.name)} {_type_sql(types[table.name, c.name])}" for c in table.columns)
+    _create(connection, "TABLE", table, f"({', '.join(columns)})")
+
+
+def create_view(connection: duckdb.DuckDBPyConnection, view: Table, query: exp.Expr) -> None:
+    names = _names(tuple(column.name for column in view.columns))
+    _create(connection, "VIEW", view, f"({names}) AS {duckdb_sql(query)}")
+
+
+def _create(connection: duckdb.DuckDBPyConnection, kind: str, table: Table, body: str) -> None:
+    if len(table.path) > 1:
+        connection.execute(f"CREATE SCHEMA IF NOT EXISTS {quoted(table.path[-2])}")
+    connection.execute(f"CREATE {kind} {table_sql(table)} {body}")
+
+
 def search_all_namespaces(connection: duckdb.DuckDBPyConnection, schema: Schema) -> None:
     """Let a query on this connection leave out a table's namespace."""
-    namespaces = [table.path[-2] for table in schema.tables if len(table.path) > 1]
+    made = connection.execute("SELECT schema_name FROM duckdb_schemas()").fetchall()
+    namespaces = [t.path[-2] for t in (*schema.tables, *schema.views) if t.path[-2:-1] in made]
     path = ",".join(map(quoted, dict.fromkeys(["main", *namespaces])))
     connection.execute(f"SET search_path = {string_literal(path)}")
 
@@ -63,7 +84,7 @@ def count_rows(connection: duckdb.DuckDBPyConnection, schema: Schema) -> dict[st
     }
 
 
-def _parents_first(schema: Schema) -> list[Table]:
+def parents_first(schema: Schema) -> list[Table]:
     """Parents before their children, except for one foreign key or so in each cycle."""
     waiting: dict[str, set[str]] = {table.name: set() for table in schema.tables}
     for key in schema.foreign_keys:

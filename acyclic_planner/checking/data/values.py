@@ -4,12 +4,15 @@ Equal codes give equal values, so keys and joins are arranged on codes alone, wh
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
+from acyclic_planner.checking.data.plausible import Style, style_of
 from acyclic_planner.engines.duckdb.quoting import quoted, string_literal
+from acyclic_planner.query.translation.mends import ignores_case
 from acyclic_planner.schema.column_types import duckdb_type
 from acyclic_planner.schema.model import Column, Table
 
@@ -26,13 +29,29 @@ _DECLARED_LENGTH = re.compile(r"char\w*(?: varying)?\s*\(\s*(\d+)", re.IGNORECAS
 
 @dataclass(frozen=True)
 class ColumnType:
-    """A column as it is made in DuckDB. `length` is a declared limit on text."""
+    """A column as it is made in DuckDB. `length` is a declared limit on text.
+
+    If it `is_loose`, its own engine takes 'a', 'A' and 'a ' for one value.
+    """
 
     name: str
     type: "DuckDBPyType"
     nullable: bool
     length: int | None
     collation: str
+    style: Style | None = None
+    is_loose: bool = False
+
+    @property
+    def family(self) -> str:
+        return _family(self.type)
+
+    @property
+    def step(self) -> Decimal:
+        """The distance between neighbouring numbers."""
+        if self.type.id == "decimal":
+            return Decimal(10) ** -min(int(_children(self.type)["scale"]), 6)
+        return Decimal(1 if self.type.id in _INTEGERS else "0.001")
 
     @property
     def sql(self) -> str:
@@ -59,13 +78,18 @@ class ColumnType:
             return "." not in text
         return self.length is None or len(text) <= self.length
 
+    def compared_as(self, text: str) -> str:
+        return text.lower().rstrip() if self.is_loose else text
+
     def value(self, code: str, *, joined: bool) -> str:
         """SQL for the value of a code, itself given as SQL.
 
         A `joined` column counts 1, 2, 3 in any type, so that it matches columns of other types.
-        Others get fractions, times of day and words.
+        Others get fractions, times of day and words. A style that is unique serves for both.
         """
         kind = self.type.id
+        if self.style and (self.style.is_unique or not joined):
+            return f"({self.style.template.replace('{code}', f'({code})')})::{self.sql}"
         if not joined and self.sql == "VARCHAR":
             word = string_literal(self.name.lower())
             text = f"right({word} || ' ' || {code}, {self.length or 60})"
@@ -84,13 +108,25 @@ def column_type(
     declared = _DECLARED_LENGTH.search(column.type) if str(type_) == "VARCHAR" else None
     collation = (column.collation or "").lower()
     portable = dialect == "duckdb" or collation == "nocase"
-    return ColumnType(
+    made = ColumnType(
         name=column.name,
         type=type_,
         nullable=column.nullable and column.name not in table.primary_key,
         length=int(declared[1]) or None if declared else None,
         collation=collation if portable and str(type_) == "VARCHAR" else "",
+        is_loose=str(type_) == "VARCHAR" and ignores_case(column),
     )
+    style = style_of(table.path[-1], column.name, made.family, made.length)
+    has_room = style and made.capacity >= style.largest and (made.length or 99) >= style.longest
+    return replace(made, style=style) if has_room and str(type_) != "JSON" else made
+
+
+def _family(type_: "DuckDBPyType") -> str:
+    if type_.id in (*_INTEGERS, "decimal", "float", "double"):
+        return "number"
+    if type_.id == "date" or type_.id.startswith("timestamp"):
+        return "moment"
+    return "text" if type_.id == "varchar" else "other"
 
 
 def _children(type_: "DuckDBPyType") -> dict[str, Any]:

@@ -39,7 +39,9 @@ def _shape(value: str, type_: "DuckDBPyType", depth: int) -> str:
     """The value as text, with its floating-point numbers blanked."""
     if type_.id == "union":
         return f"union_tag({value})::VARCHAR || ':' || {value}::VARCHAR"
-    if not _epsilon(type_):
+    if type_.id == "variant":  # As plain text, 1 and '1' look alike.
+        return f"variant_typeof({value}) || ':' || {value}::JSON::VARCHAR"
+    if not _epsilon(type_) and not _holds_a_variant(type_):
         return f"{value}::VARCHAR"
     if type_.id in _EPSILON:
         return f"if({value} IS NULL, NULL, '')"
@@ -68,6 +70,10 @@ def _fields(value: str, type_: "DuckDBPyType") -> Iterator[tuple[str, Any]]:
     else:
         for number, (name, child) in enumerate(type_.children, 1):
             yield (f"struct_extract_at({value}, {number})" if name else f"{value}[{number}]"), child
+
+
+def _holds_a_variant(type_: "DuckDBPyType") -> bool:
+    return type_.id in (*_SEQUENCES, *_RECORDS, "map") and "VARIANT" in str(type_)
 
 
 def _item_type(type_: "DuckDBPyType") -> Any:

@@ -187,3 +187,56 @@ def test_real_dumps(shared):
         files = sorted(folder.glob("*.sql"), key=lambda path: "ddl" not in path.name)
         schema = read_ddl(files)
         assert_fits(filled(schema, rows=40), schema)
+
+
+CHECKED = """
+    CREATE TABLE plan (code INT PRIMARY KEY CHECK (code >= 7000), tier TEXT NOT NULL CHECK (
+        tier::text = ANY (ARRAY['free'::character varying, 'pro'::character varying]::text[])));
+    CREATE TABLE deal (
+        id INT PRIMARY KEY CHECK (id > 0), plan INT NOT NULL REFERENCES plan,
+        stars INT NOT NULL CHECK (stars BETWEEN 101 AND 105), email TEXT CHECK (email LIKE '%@%'),
+        starts DATE NOT NULL, ends DATE NOT NULL, cash INT, card INT,
+        CHECK (ends > starts + 30), CHECK ((cash IS NULL) <> (card IS NULL))
+    );
+"""
+
+
+@pytest.mark.parametrize(
+    "query", [None, "FROM deal JOIN plan ON plan = code WHERE tier <> 'pro' AND stars > 103"]
+)
+def test_checks_are_obeyed(query):
+    schema = read_ddl(CHECKED, "postgres")
+    con = filled(schema, query, rows=200)
+    assert_fits(con, schema)
+    assert count(con, "FROM deal") > 150
+    assert count(con, query or "SELECT DISTINCT stars FROM deal") > 1
+    for table in schema.tables:
+        for check in table.checks:
+            assert count(con, f"FROM {table.name} WHERE NOT ({check})") == 0, check
+
+
+def test_a_check_that_cannot_be_met_is_named():
+    schema = read_ddl("CREATE TABLE t (a TEXT NOT NULL CHECK (is_isbn(a)))", "postgres")
+    con = duckdb.connect()
+    [note] = fill_database(con, schema, rows=10)
+    assert "CHECK (is_isbn(a)) on t" in note
+    assert count(con, "FROM t") == 10
+
+
+def test_common_columns_get_plausible_values(shop):
+    con = filled(shop, rows=100)
+    assert count(con, "FROM customer WHERE email NOT LIKE '%_@example.com'") == 0
+    assert count(con, "FROM customer WHERE name SIMILAR TO '[A-Z][a-z]+ [A-Z][a-z]+'") == 100
+    assert count(con, "FROM orders WHERE country NOT SIMILAR TO '[A-Z]{2}' OR total < 1") == 0
+
+
+def test_a_view_is_made_as_a_view_if_duckdb_can_run_it():
+    views = """
+        CREATE TABLE t (a INT);
+        CREATE VIEW large AS SELECT a FROM t WHERE a > 9000;
+        CREATE VIEW halves AS SELECT a / 2 AS h FROM large;
+        CREATE VIEW odd AS SELECT a FROM t WHERE our_own(a);
+    """
+    con = filled(read_ddl(views, "postgres"), "FROM halves, odd", rows=20)
+    assert count(con, "FROM halves") == count(con, "FROM t WHERE a > 9000") > 0
+    assert count(con, "FROM odd") >= 20

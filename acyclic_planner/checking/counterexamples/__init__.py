@@ -1,0 +1,1 @@
+"""A few rows on which a rewrite and its original differ: searched for, then shrunk."""

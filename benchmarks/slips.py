@@ -1,0 +1,151 @@
+"""How many wrong rewrites `compare` catches from a schema alone, and whether it spares right ones.
+
+The wrong ones are slips in the `sede*` queries that change the result on the `stack` data. The
+right ones are plans, given as `against` so that they too are tried on small databases.
+"""
+
+import argparse
+import json
+import statistics
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from random import Random
+
+import duckdb
+
+import acyclic_planner as ap
+from acyclic_planner.checking.comparison import Candidate, run_comparison
+from acyclic_planner.engines import engine_for
+from acyclic_planner.query.translation.translating import translate
+from benchmarks.measuring import duration, print_table, verdict
+from benchmarks.slip_kinds import slips
+from benchmarks.workloads import (
+    CASES,
+    Workload,
+    add_folder_argument,
+    connect,
+    place_of,
+    read_queries,
+    stack,
+)
+
+_SHARE_CAUGHT, _MEDIAN_SECONDS = 0.98, 2.0
+_SECONDS_ON_REAL_DATA = 2.0
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_folder_argument(parser)
+    parser.add_argument("--only", choices=("slips", "plans"))
+    parser.add_argument("--per-query", type=int, default=3, help="slips to draw in each query")
+    parser.add_argument("--seed", type=int, default=1, help="which slips are drawn")
+    parser.add_argument("--details", action="store_true", help="print each wrong verdict")
+    args = parser.parse_args()
+    workload = stack(args.folder, "sede")
+    with connect(workload, args.folder) as con:
+        schema = ap.read_schema(con)
+        if args.only != "plans":
+            _catch(_harmful_slips(con, workload, args.per_query, args.seed), schema, args.details)
+    if args.only != "slips":
+        _spare(_plans(args.folder, workload, schema), args.details)
+
+
+def _harmful_slips(
+    con: duckdb.DuckDBPyConnection, workload: Workload, per_query: int, seed: int
+) -> list[list[str]]:
+    """Each with its query's name, its kind and the original. They are kept beside the database."""
+    cache = workload.database.with_suffix(f".slips-{per_query}-{seed}.json")
+    if not cache.exists():
+        kept = []
+        for name, sql in workload.queries.items():
+            possible = list(slips(sql))
+            drawn = Random(f"{seed} {name}").sample(possible, min(per_query, len(possible)))
+            candidates = [Candidate(kind, slipped) for kind, slipped in drawn]
+            try:
+                ran = run_comparison(
+                    engine_for(con), sql, candidates, timeout=_SECONDS_ON_REAL_DATA
+                )
+            except ap.QueryError:
+                continue
+            # One with no measurement differs in a column's name or type, which takes no data.
+            changed = (r for r in ran.results if r.status == "different" and r.measurement)
+            kept += [[name, result.name, sql, result.sql] for result in changed]
+        cache.write_text(json.dumps(kept), "utf-8")
+    return list(json.loads(cache.read_text("utf-8")))
+
+
+def _catch(harmful: list[list[str]], schema: ap.Schema, details: bool) -> None:
+    statuses: dict[str, Counter[str]] = defaultdict(Counter)
+    seconds, sizes = [], []
+    for name, kind, sql, slipped in harmful:
+        started = time.perf_counter()
+        try:
+            [result] = ap.compare(sql, schema, against=slipped).results
+            status, detail = result.status, result.detail
+            sizes += [len(result.counterexample.inserts)] if result.counterexample else []
+        except ap.QueryError as error:
+            status, detail = "error", str(error)
+        seconds.append(time.perf_counter() - started)
+        statuses[kind][status] += 1
+        if details and status != "different":
+            print(f"-- {name}, {kind}: {status} {detail}\n{slipped}", flush=True)
+    statuses["all"] = sum(statuses.values(), Counter())
+    columns = ("different", "equal", "unverified", "failed", "error")
+    rows = [[kind, n.total(), *(n[status] for status in columns)] for kind, n in statuses.items()]
+    print_table("Wrong rewrites", ["slip", "made", *columns], rows)
+    share, median = statuses["all"]["different"] / len(harmful), statistics.median(seconds)
+    print(f"Caught {share:.1%}: {verdict(share >= _SHARE_CAUGHT)}")
+    is_quick = verdict(median <= _MEDIAN_SECONDS)
+    print(f"Median {duration(median)}, most {duration(max(seconds))}: {is_quick}")
+    print(f"{len(sizes)} were shown as INSERTs, with a median of {statistics.median(sizes):g} rows")
+
+
+def _plans(
+    folder: Path, sede: Workload, schema: ap.Schema
+) -> Iterator[tuple[str, str, ap.Schema, str, list[str]]]:
+    """Each query's workload, name, schema and text, and its plans under two strategies."""
+    job = place_of(folder, "job")
+    imdb = ap.read_schema(job / "schema.sql")
+    queries = [("sede", name, schema, sql, "duckdb") for name, sql in sede.queries.items()]
+    queries += [
+        ("job", name, imdb, sql, "postgres") for name, sql in read_queries(job / "queries").items()
+    ]
+    for case in json.loads((CASES / "traps.json").read_text("utf-8")):
+        with duckdb.connect() as con:
+            tables = ap.read_schema(con.execute(case["setup"]))
+        queries.append(("traps", case["name"], tables, case["query"], "duckdb"))
+    for workload, name, tables, sql, dialect in queries:
+        planner = ap.Planner(tables, dialect)
+        plans = [planner.plan(sql, strategy) for strategy in ("semijoin", "aggregate")]
+        if rewritten := list(dict.fromkeys(plan.sql for plan in plans if plan.rewritten)):
+            yield (
+                workload,
+                name,
+                tables,
+                translate(sql, dialect, "duckdb", lambda t=tables: t),
+                rewritten,
+            )
+
+
+def _spare(plans: Iterator[tuple[str, str, ap.Schema, str, list[str]]], details: bool) -> None:
+    statuses: dict[str, Counter[str]] = defaultdict(Counter)
+    for workload, name, schema, sql, rewritten in plans:
+        try:
+            results = ap.compare(sql, schema, against=rewritten, measure=False).results
+            outcomes = [(result.status, result.detail) for result in results]
+        except ap.QueryError as error:
+            outcomes = [("error", str(error))] * len(rewritten)
+        for status, detail in outcomes:
+            statuses[workload][status] += 1
+            if details and status != "equal":
+                print(f"-- {name}: {status} {detail}", flush=True)
+    columns = ("equal", "unverified", "different", "failed", "error")
+    rows = [[name, n.total(), *(n[status] for status in columns)] for name, n in statuses.items()]
+    print_table("Right rewrites", ["plans of", "tried", *columns], rows)
+    print(f"None called different: {verdict(not any(n['different'] for n in statuses.values()))}")
+
+
+if __name__ == "__main__":
+    main()
