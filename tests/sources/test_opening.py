@@ -146,6 +146,12 @@ def test_ddl_types_the_data_files_that_are_named_with_it(tmp_path):
         read_schema([ddl + "CREATE TABLE u (a INT)", tmp_path])
 
 
+@pytest.mark.parametrize("name", ["gro\u0308ße", "नाम"])
+def test_a_name_with_combining_marks_is_read_whole(name):
+    [column] = read_schema(f"CREATE TABLE t ({name} INT);").tables[0].columns
+    assert (column.name, column.type) == (name, "INT")
+
+
 def test_sources_without_data(tmp_path):
     (tmp_path / "h.hg").write_text("R(a,b), S(b,c).")
     with open_source([tmp_path / "h.hg"]) as source:

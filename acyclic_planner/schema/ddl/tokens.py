@@ -10,10 +10,13 @@ from acyclic_planner.schema.ddl.lexicon import lexicon_of
 
 STRING, QUOTED, GROUP, END = "'", '"', "(", ""
 
+# Python's \w leaves out combining marks: separate accents, and the vowels of Indic scripts.
+_MARKS = r"\u0300-\u109f\u3099\u309a"
 # A word may hold the placeholders of templates and clients: ${x}, $(x), {{ x }}, {x}, %x%, &x.
 _WORD = (
     r"\w++(?=[\s,().])"  # only a short cut
-    r"|(?:\$\{[^}\s]{0,99}\}|\$\(\w+\)|\{\{[^}\n]{0,99}\}\}|\{\w+\}|%\w+%|&&?\w+\.?|[\w@$]++|\#)+"
+    r"|(?:\$\{[^}\s]{0,99}\}|\$\(\w+\)|\{\{[^}\n]{0,99}\}\}|\{\w+\}|%\w+%|&&?\w+\.?"
+    rf"|[\w@${_MARKS}]++|\#)+"
     r"|(?:<\w+>|(?<!:):(?:\w+|\"\w+\"))(?=\.)"
 )
 _COMMENT_MARK = re.compile(r"/\*|\*/")
