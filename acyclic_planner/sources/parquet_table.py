@@ -55,7 +55,10 @@ class ParquetTable:
             for target, source in sources.items()
         )
         rows = f"(SELECT {renamed} FROM {relation})"
-        choices = choose_readings(connection, rows, checked, self._conventions)
+        texts = {n: t for n, t in checked.items() if found[sources[n]] == "VARCHAR"}
+        printed = {n: t for n, t in checked.items() if n not in texts}
+        choices = choose_readings(connection, rows, texts, self._conventions)
+        choices += choose_readings(connection, rows, printed, Conventions(decimal_mark="."))
         findings = findings_of(self._data.label, choices, self._declared, surveyed.remarks)
         if findings.faults:
             raise InputError(findings.faults[0])

@@ -196,11 +196,9 @@ def _choice(
 def _settled(
     column: TextColumn, declared: str | None, fits: dict[str, Reading], hints: _Hints
 ) -> Choice:
-    for conventions in hints.stated, hints.shown:
+    for conventions in hints.stated, _trusted(column, hints):
         if len(known := fits.keys() & conventions) == 1:
-            reading = fits[known.pop()]
-            if conventions is hints.stated or reading.convention != "," or hints.delimiter != ",":
-                return Choice(column.name, reading)
+            return Choice(column.name, fits[known.pop()])
     first, *others = fits.values()
     differences = (f"{first.sql('cell')} <> {other.sql('cell')}" for other in others)
     example = column.find(" OR ".join(differences)) if others else None
@@ -228,6 +226,17 @@ def _settled(
     )
 
 
+def _trusted(column: TextColumn, hints: _Hints) -> set[str]:
+    """Between commas `"1,2"` may be a list, and between semicolons `2.5` may be a version."""
+    if hints.delimiter == ",":
+        return hints.shown - {","}
+    if set(DECIMAL_MARKS) <= hints.shown or (
+        hints.delimiter == ";" and "." in hints.shown and column.containing(",")
+    ):
+        return hints.shown - set(DECIMAL_MARKS)
+    return hints.shown
+
+
 def _if_not_a_number(
     column: TextColumn, declared: str | None, reading: Reading, hints: _Hints
 ) -> tuple[str, ...]:
@@ -236,7 +245,7 @@ def _if_not_a_number(
         return ()
     if reading.type.endswith("INT"):
         example, taken = column.find(r"cell ~ '.*\d[ .]\d.*'"), "thousands separators"
-    elif reading.convention == hints.delimiter:
+    elif reading.convention == "," and (hints.delimiter == "," or "." in hints.shown):
         example, taken = column.containing(","), "a decimal comma"
     else:
         return ()

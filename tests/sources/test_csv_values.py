@@ -89,6 +89,8 @@ def test_the_delimiter_and_the_other_columns_settle_a_doubt(tmp_path):
     assert found == "1.2" and says(loaded, "")
     found, loaded = column(tmp_path, "1,200", delimiter=",")
     assert found == "1200" and says(loaded, "pass --decimal-mark ','")
+    with pytest.raises(InputError, match="'1,234' is ambiguous"):
+        load_csv(tmp_path, "weight;version\n1,234;2.5\n")
     loaded = load_csv(tmp_path, "a,b\n3/1/2024,13/1/2024\n")
     assert loaded.rows == [("2024-01-03", "2024-01-13")] and says(loaded, "")
 
