@@ -52,6 +52,14 @@ def test_a_folder_of_queries(cli):
     assert len(duckdb.extract_statements(ran.out)) == 4
 
 
+def test_query_files_that_are_skipped_or_guessed_at_are_named(cli, here):
+    (here / "q").mkdir()
+    (here / "q/a.sql").write_bytes("SELECT 'é'".encode("cp1252"))
+    (here / "q/b.pgsql").write_text("SELECT 2")
+    said = cli("plan shop.duckdb -q q").err
+    assert "a.sql: this is not UTF-8" in said and "b.pgsql was skipped" in said
+
+
 def test_one_bad_query_does_not_stop_the_others(cli, here):
     (here / "q.sql").write_text("SELECT 1;\n\nSELECT id\nFROM customer\nWHERE = 3;\nSELECT 2;")
     ran = cli("compare shop.duckdb -q q.sql")
@@ -106,7 +114,7 @@ def test_every_command_words_a_bad_query_alike(cli, here, command):
         ("compare shop.duckdb -q shop/queries --against 'SELECT 1'", "a single query"),
         ("compare shop.duckdb -q 'SELECT 1' --max-plans 2", "--max-plans needs --all"),
         ("generate shop", "--output"),
-        ("generate shop -o a.sqlite", "test data is a DuckDB file"),
+        ("generate shop -o a.sqlite", "end it in .duckdb"),
         ("generate shop -o a.duckdb --rows 0", "1 or more"),
     ],
 )
@@ -118,6 +126,14 @@ def test_two_data_files_of_one_name(cli, here):
     (here / "a.csv").write_text("x\n1\n")
     (here / "star/A.csv").write_text("x\n2\n")
     assert "would both be the table" in cli("analyze a.csv star/A.csv").error
+
+
+def test_flags_settle_what_a_csv_file_leaves_open(cli, here):
+    (here / "t.csv").write_text("day;units;7\n3/1/2024;1.200;8\n")
+    run = "run t.csv -q 'FROM t' -f csv --header --date-order mdy"
+    assert "column units: the number '1.200' is ambiguous" in cli(run).error
+    ran = cli(f"{run} --decimal-mark ,")
+    assert ran.out == "day,units,7\n2024-03-01,1200,8\n" and "warning" not in ran.err
 
 
 def test_a_query_file_given_as_a_source_is_pointed_out(cli):
