@@ -1,7 +1,7 @@
 """How many wrong rewrites `compare` catches from a schema alone, and whether it spares right ones.
 
 The wrong ones are slips in the `sede*` queries that change the result on the `stack` data. The
-right ones are plans, given as `against` so that they too are tried on small databases.
+right ones are plans. One of each query is also given as `against`, to be tried on small databases.
 """
 
 import argparse
@@ -12,13 +12,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
+from typing import NamedTuple
 
 import duckdb
 
 import acyclic_planner as ap
 from acyclic_planner.checking.comparison import Candidate, run_comparison
 from acyclic_planner.engines import engine_for
-from acyclic_planner.query.translation.translating import translate
+from acyclic_planner.query.text.parsing import translate
 from benchmarks.measuring import duration, print_table, verdict
 from benchmarks.slip_kinds import slips
 from benchmarks.workloads import (
@@ -35,6 +36,13 @@ _SHARE_CAUGHT, _MEDIAN_SECONDS = 0.98, 2.0
 _SECONDS_ON_REAL_DATA = 2.0
 
 
+class _Query(NamedTuple):
+    workload: str
+    name: str
+    schema: ap.Schema
+    sql: str
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_folder_argument(parser)
@@ -49,7 +57,7 @@ def main() -> None:
         if args.only != "plans":
             _catch(_harmful_slips(con, workload, args.per_query, args.seed), schema, args.details)
     if args.only != "slips":
-        _spare(_plans(args.folder, workload, schema), args.details)
+        _spare(_queries(args.folder, workload, schema), args.details)
 
 
 def _harmful_slips(
@@ -102,48 +110,42 @@ def _catch(harmful: list[list[str]], schema: ap.Schema, details: bool) -> None:
     print(f"{len(sizes)} were shown as INSERTs, with a median of {statistics.median(sizes):g} rows")
 
 
-def _plans(
-    folder: Path, sede: Workload, schema: ap.Schema
-) -> Iterator[tuple[str, str, ap.Schema, str, list[str]]]:
-    """Each query's workload, name, schema and text, and its plans under two strategies."""
+def _queries(folder: Path, sede: Workload, schema: ap.Schema) -> Iterator[_Query]:
+    yield from (_Query("sede", name, schema, sql) for name, sql in sede.queries.items())
     job = place_of(folder, "job")
     imdb = ap.read_schema(job / "schema.sql")
-    queries = [("sede", name, schema, sql, "duckdb") for name, sql in sede.queries.items()]
-    queries += [
-        ("job", name, imdb, sql, "postgres") for name, sql in read_queries(job / "queries").items()
-    ]
+    for name, sql in read_queries(job / "queries").items():
+        yield _Query("job", name, imdb, translate(sql, "postgres", "duckdb"))
     for case in json.loads((CASES / "traps.json").read_text("utf-8")):
         with duckdb.connect() as con:
             tables = ap.read_schema(con.execute(case["setup"]))
-        queries.append(("traps", case["name"], tables, case["query"], "duckdb"))
-    for workload, name, tables, sql, dialect in queries:
-        planner = ap.Planner(tables, dialect)
-        plans = [planner.plan(sql, strategy) for strategy in ("semijoin", "aggregate")]
-        if rewritten := list(dict.fromkeys(plan.sql for plan in plans if plan.rewritten)):
-            yield (
-                workload,
-                name,
-                tables,
-                translate(sql, dialect, "duckdb", lambda t=tables: t),
-                rewritten,
-            )
+        yield _Query("traps", case["name"], tables, case["query"])
 
 
-def _spare(plans: Iterator[tuple[str, str, ap.Schema, str, list[str]]], details: bool) -> None:
+def _verdicts(query: _Query) -> Iterator[tuple[str, str, str]]:
+    """How each plan was given, its status and the detail. One is given again, as a rewrite."""
+    try:
+        results = ap.compare(query.sql, query.schema, measure=False).results
+    except ap.QueryError as error:
+        yield "plans", "error", str(error)
+        return
+    plans = [result for result in results if result.same_as is None]
+    yield from (("plans", plan.status, plan.detail) for plan in plans)
+    for plan in plans[-1:]:
+        [result] = ap.compare(query.sql, query.schema, against=plan.sql, measure=False).results
+        yield "as rewrites", result.status, result.detail
+
+
+def _spare(queries: Iterator[_Query], details: bool) -> None:
     statuses: dict[str, Counter[str]] = defaultdict(Counter)
-    for workload, name, schema, sql, rewritten in plans:
-        try:
-            results = ap.compare(sql, schema, against=rewritten, measure=False).results
-            outcomes = [(result.status, result.detail) for result in results]
-        except ap.QueryError as error:
-            outcomes = [("error", str(error))] * len(rewritten)
-        for status, detail in outcomes:
-            statuses[workload][status] += 1
+    for query in queries:
+        for given, status, detail in _verdicts(query):
+            statuses[f"{query.workload}, {given}"][status] += 1
             if details and status != "equal":
-                print(f"-- {name}: {status} {detail}", flush=True)
+                print(f"-- {query.name}, {given}: {status} {detail}", flush=True)
     columns = ("equal", "unverified", "different", "failed", "error")
     rows = [[name, n.total(), *(n[status] for status in columns)] for name, n in statuses.items()]
-    print_table("Right rewrites", ["plans of", "tried", *columns], rows)
+    print_table("Right rewrites", ["queries", "tried", *columns], rows)
     print(f"None called different: {verdict(not any(n['different'] for n in statuses.values()))}")
 
 

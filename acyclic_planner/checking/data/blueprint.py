@@ -8,6 +8,7 @@ from sqlglot import exp
 
 from acyclic_planner.checking.data.candidates import Candidates
 from acyclic_planner.checking.data.constraints import Constraints
+from acyclic_planner.checking.data.conversions import converted_types
 from acyclic_planner.checking.data.demands import read_demand
 from acyclic_planner.checking.data.formulas import SIZE, Check, Same, leaves
 from acyclic_planner.checking.data.solving import Solver
@@ -52,6 +53,7 @@ class Blueprint:
                 name = table.name, column.name
                 type_ = column_type(connection, table, column, schema.dialect)
                 self.types[name] = replace(type_, style=None) if name in self.matched else type_
+        self.types |= converted_types(self.types, checks, links)
         self.candidates = Candidates(connection, self.types, checks, links)
         self.solver = Solver(self.candidates)
         self.constraints.keep_what_can_be_met(self.candidates, self.solver)

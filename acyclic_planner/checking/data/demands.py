@@ -141,7 +141,7 @@ class _Reader:
             subqueries: list[Formula] = []
             terms = self._terms(item.unalias(), block, subqueries)
             scope.own.append((item.alias_or_name.lower(), terms))
-            self.hints += [check_of(term) for term in terms if term.find(exp.Literal)]
+            self.hints += [check_of(term) for term in terms if term.find(exp.Literal, exp.Cast)]
             yield from (Maybe(each, 0.7) for each in subqueries)
 
     def _choices(self, item: exp.Expr, block: _Block) -> Iterator[Formula]:

@@ -31,7 +31,8 @@ _DECLARED_LENGTH = re.compile(r"char\w*(?: varying)?\s*\(\s*(\d+)", re.IGNORECAS
 class ColumnType:
     """A column as it is made in DuckDB. `length` is a declared limit on text.
 
-    If it `is_loose`, its own engine takes 'a', 'A' and 'a ' for one value.
+    If it `is_loose`, its own engine takes 'a', 'A' and 'a ' for one value. Its text may have to have a
+    `form`, as when a query casts it.
     """
 
     name: str
@@ -41,6 +42,7 @@ class ColumnType:
     collation: str
     style: Style | None = None
     is_loose: bool = False
+    form: re.Pattern[str] | None = None
 
     @property
     def family(self) -> str:
@@ -76,6 +78,8 @@ class ColumnType:
         """Whether the column would hold this value as it is, where a cast would round it."""
         if self.type.id in _INTEGERS:
             return "." not in text
+        if self.form and not self.form.fullmatch(text):
+            return False
         return self.length is None or len(text) <= self.length
 
     def compared_as(self, text: str) -> str:

@@ -113,6 +113,7 @@ def test_cyclic_keys(query):
         JOIN + "total > 0.05 AND total < 0.07 AND NOT EXISTS (FROM line WHERE order_id = o.id)",
         JOIN + "o.id IN (SELECT order_id FROM parcel WHERE note = 'fragile') AND name = 'Al'",
         JOIN + "born > placed AND placed = '2150-05-05' AND o.id > c.id AND c.id > referrer",
+        "FROM visit WHERE who IN (7, 8) AND CAST(page AS DATE) > DATE '2031-01-01'",
         "FROM line JOIN orders ON number = id WHERE id IN (1000, 7)",
         "FROM line JOIN parcel USING (order_id, number) WHERE weight > 1e6 AND note = 'it''s'",
         "FROM customer a, customer b WHERE a.referrer = b.id AND a.name = 'A' AND b.name = 'B'",
