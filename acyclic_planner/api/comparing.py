@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
+
+import duckdb
 
 from acyclic_planner.api.databases import Database, database_for, require_timeout
 from acyclic_planner.api.other_data import OtherData
@@ -10,9 +13,10 @@ from acyclic_planner.api.planner import Planner, probes_for
 from acyclic_planner.api.translated_rewrites import spelled_like, with_doubts
 from acyclic_planner.checking.comparison import Candidate, run_comparison
 from acyclic_planner.checking.data.filling import DEFAULT_ROWS, require_row_count
+from acyclic_planner.checking.data.tables import remove_rows
 from acyclic_planner.checking.results import Comparison, Progress
 from acyclic_planner.engines.protocol import Parameters
-from acyclic_planner.errors import InputError
+from acyclic_planner.errors import InputError, QueryError
 from acyclic_planner.planning.plan import Plan
 from acyclic_planner.sources.conventions import Conventions
 
@@ -84,7 +88,8 @@ def compare(
         runaway = database.engine.dialect == "spark" and _is_runaway(planner.plan(sql), timeout)
         if runaway:
             notes.append("Broadcast joins were off, since Spark cannot stop one that blows up.")
-        comparison = run_comparison(
+        run = partial(
+            run_comparison,
             database.engine,
             original,
             candidates,
@@ -95,6 +100,17 @@ def compare(
             runaway=runaway,
             progress=progress,
         )
+        try:
+            comparison = run()
+        except QueryError as error:
+            if with_plans or not database.is_to_blame_for(error):
+                raise
+            notes[0] = (
+                f"Only small databases were generated, as the query fails on a large one: {error}"
+            )
+            assert isinstance(database.connection, duckdb.DuckDBPyConnection)
+            remove_rows(database.connection, database.engine.schema())
+            comparison = run()
         comparison = replace(
             comparison, generated_data=database.is_generated, notes=(*notes, *comparison.notes)
         )

@@ -22,10 +22,10 @@ from acyclic_planner.errors import (
 from acyclic_planner.query.read import read_query
 from acyclic_planner.query.text.parsing import canonical_dialect
 from acyclic_planner.query.text.statements import is_query
-from acyclic_planner.query.translation.translating import doubtful_parts, translate
 from acyclic_planner.schema.model import Column, Schema
 from acyclic_planner.sources.conventions import UNSTATED, Conventions
 from acyclic_planner.sources.opening import Source, open_source
+from acyclic_planner.translation.translating import doubtful_parts, translate
 
 _FAULTS_ON_DATA = (duckdb.DataError, duckdb.InvalidInputException)
 
@@ -54,6 +54,10 @@ class Database:
                 f"The query was translated from {self.dialect} to {self.engine.dialect}, where"
                 f" {' and '.join(parts[:3])} may mean something else."
             )
+
+    def is_to_blame_for(self, error: QueryError) -> bool:
+        """Whether a query failed on made-up values, as by dividing by zero."""
+        return self.is_generated and isinstance(error.__cause__, _FAULTS_ON_DATA)
 
     def describe(self, spelled: str, params: Parameters) -> tuple[Column, ...]:
         """A query's columns. Refuses what is not a query; a fault is worded as `plan` words it."""
@@ -97,7 +101,7 @@ def database_for(
         try:
             yield database
         except QueryError as error:
-            if database.is_generated and isinstance(error.__cause__, _FAULTS_ON_DATA):
+            if database.is_to_blame_for(error):
                 raise QueryError(f"the query fails on the generated data: {error}") from error
             raise
 

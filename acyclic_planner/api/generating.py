@@ -22,9 +22,9 @@ from acyclic_planner.engines.duckdb.faults import guarded, translated
 from acyclic_planner.engines.protocol import Parameters
 from acyclic_planner.errors import InputError, LimitError, QueryError, did_you_mean
 from acyclic_planner.query.text.parsing import canonical_dialect
-from acyclic_planner.query.translation.translating import translate
 from acyclic_planner.schema.model import Schema
 from acyclic_planner.sources.opening import read_schema
+from acyclic_planner.translation.translating import translate
 
 _OF_OTHER_FORMATS = (".csv", ".json", ".sqlite", ".sqlite3")
 

@@ -25,7 +25,7 @@ from acyclic_planner.engines import engine_for
 from acyclic_planner.engines.duckdb.faults import guarded
 from acyclic_planner.engines.protocol import Parameters
 from acyclic_planner.errors import ConnectionLostError, PlannerError
-from acyclic_planner.query.translation.translating import translate
+from acyclic_planner.translation.translating import translate
 
 _SECOND_TRY_ROWS = 200
 _SECOND_TRY_LEAST_SECONDS = 5.0

@@ -38,13 +38,13 @@ from acyclic_planner.query.text.statements import (
     is_query,
     may_join,
 )
-from acyclic_planner.query.translation import translating
 from acyclic_planner.schema.catalog import Catalog, ExpandsViews, TypesParameters
 from acyclic_planner.schema.model import Schema
 from acyclic_planner.schema.schema_catalog import SchemaCatalog
 from acyclic_planner.statistics.from_keys import GuessesFromKeys
 from acyclic_planner.statistics.questions import Statistics
 from acyclic_planner.statistics.translated import TranslatedStatistics
+from acyclic_planner.translation import translating
 
 _CHOICES = f"{', '.join(STRATEGY_NAMES[:-1])} or {STRATEGY_NAMES[-1]}"
 _MAY_BE_PLANNED = (*QUERY_WORDS, "create", "insert", "copy")

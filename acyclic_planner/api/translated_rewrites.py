@@ -12,8 +12,8 @@ from acyclic_planner.dialects import get_dialect
 from acyclic_planner.engines.protocol import Parameters
 from acyclic_planner.errors import LimitError, QueryError
 from acyclic_planner.query.text import parsing
-from acyclic_planner.query.translation.translating import doubtful_parts
 from acyclic_planner.schema.model import Column
+from acyclic_planner.translation.translating import doubtful_parts
 
 _PARTS_NAMED = 3
 

@@ -147,6 +147,13 @@ def test_a_rewrite_that_fails_on_some_rows_has_failed(billing):
     assert (result.status, "More than one row" in result.detail) == ("failed", True)
 
 
+def test_an_original_that_fails_on_the_large_database_is_checked_on_small_ones(billing):
+    query = "SELECT id FROM bill WHERE total {} (SELECT credit FROM client WHERE name = 'Al')"
+    comparison = ap.compare(query.format(">"), billing, against=query.format(">="))
+    assert comparison.status == "different"
+    assert "More than one row" in comparison.notes[0]
+
+
 def test_a_part_that_may_be_mistranslated_leaves_the_verdict_open():
     con = duckdb.connect().execute("CREATE TABLE t AS SELECT DATE '2024-03-01' AS d")
     query = "SELECT to_char(d, '{}') AS m FROM t"

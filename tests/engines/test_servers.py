@@ -97,7 +97,7 @@ def test_a_missing_extra_is_named(command, monkeypatch, tmp_path, source, module
 
     status, _, error = command("analyze", source.format(empty=tmp_path))
 
-    assert status == 2 and extra in error and f"pip install \"{module}" in error
+    assert status == 2 and extra in error and f'pip install "{module}' in error
 
 
 @pytest.mark.parametrize(("to", "semijoin"), [("postgres", "EXISTS"), ("spark", "SEMI JOIN")])

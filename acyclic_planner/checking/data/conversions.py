@@ -39,9 +39,9 @@ def _uses(check: Check, columns: Sequence[ColumnName]) -> Iterator[tuple[ColumnN
     names = {argument(number): name for number, name in enumerate(columns)}
     for column in check.predicate.find_all(exp.Column):
         user = column.parent
-        if type(user) is exp.Cast and user.to.this in exp.DataType.TEMPORAL_TYPES:
+        target = user.to.this if type(user) is exp.Cast else None
+        sides = user.iter_expressions() if isinstance(user, exp.Predicate) else ()
+        if target in exp.DataType.TEMPORAL_TYPES:
             yield names[column], "moment"
-        elif type(user) is exp.Cast and user.to.this in exp.DataType.NUMERIC_TYPES:
-            yield names[column], "number"
-        elif isinstance(user, exp.Predicate) and any(s.is_number for s in user.iter_expressions()):
+        elif target in exp.DataType.NUMERIC_TYPES or any(side.is_number for side in sides):
             yield names[column], "number"

@@ -8,8 +8,8 @@ from acyclic_planner.engines.protocol import Parameters
 from acyclic_planner.errors import QueryError
 from acyclic_planner.query.parameters.placeholders import number_parameters
 from acyclic_planner.query.text import parsing
-from acyclic_planner.query.translation.translating import translate
 from acyclic_planner.schema.model import Schema
+from acyclic_planner.translation.translating import translate
 
 
 def read_queries(sql: str, dialect: str, params: Parameters = None) -> list[exp.Expr]:

@@ -84,6 +84,12 @@ def count_rows(connection: duckdb.DuckDBPyConnection, schema: Schema) -> dict[st
     }
 
 
+def remove_rows(connection: duckdb.DuckDBPyConnection, schema: Schema) -> None:
+    """DuckDB cannot delete from a table that refers to itself, so each is replaced."""
+    for name in map(table_sql, reversed(parents_first(schema))):
+        connection.execute(f"CREATE OR REPLACE TABLE {name} AS FROM {name} LIMIT 0")
+
+
 def parents_first(schema: Schema) -> list[Table]:
     """Parents before their children, except for one foreign key or so in each cycle."""
     waiting: dict[str, set[str]] = {table.name: set() for table in schema.tables}

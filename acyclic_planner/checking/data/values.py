@@ -12,9 +12,9 @@ import duckdb
 
 from acyclic_planner.checking.data.plausible import Style, style_of
 from acyclic_planner.engines.duckdb.quoting import quoted, string_literal
-from acyclic_planner.query.translation.mends import ignores_case
 from acyclic_planner.schema.column_types import duckdb_type
 from acyclic_planner.schema.model import Column, Table
+from acyclic_planner.translation.mends import ignores_case
 
 if TYPE_CHECKING:
     from duckdb.sqltypes import DuckDBPyType
@@ -31,8 +31,8 @@ _DECLARED_LENGTH = re.compile(r"char\w*(?: varying)?\s*\(\s*(\d+)", re.IGNORECAS
 class ColumnType:
     """A column as it is made in DuckDB. `length` is a declared limit on text.
 
-    If it `is_loose`, its own engine takes 'a', 'A' and 'a ' for one value. Its text may have to have a
-    `form`, as when a query casts it.
+    If it `is_loose`, its own engine takes 'a', 'A' and 'a ' for one value. Where a query
+    casts it, its text must have a `form`.
     """
 
     name: str

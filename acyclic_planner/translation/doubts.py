@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from acyclic_planner.dialects.meanings import Meaning, meaning_of
-from acyclic_planner.query.translation.known import Known
-from acyclic_planner.query.translation.mends import FRACTIONS, INTEGERS
+from acyclic_planner.translation.known import Known
+from acyclic_planner.translation.mends import FRACTIONS, INTEGERS
 
 _Type = exp.DType
 _SAME_EVERYWHERE = """Abs And AnyValue Avg Case Cast Ceil Coalesce Count CumeDist CurrentDate

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from sqlglot import exp
 
 from acyclic_planner.query.text import parsing
-from acyclic_planner.query.translation.doubts import doubts
-from acyclic_planner.query.translation.known import Known
-from acyclic_planner.query.translation.mends import mend
 from acyclic_planner.schema.model import Schema
+from acyclic_planner.translation.doubts import doubts
+from acyclic_planner.translation.known import Known
+from acyclic_planner.translation.mends import mend
 
 
 def translate(

@@ -6,8 +6,8 @@ from sqlglot import exp
 
 from acyclic_planner.builders import bracketed, call
 from acyclic_planner.dialects.meanings import Meaning, meaning_of
-from acyclic_planner.query.translation.known import Known
 from acyclic_planner.schema.model import Column
+from acyclic_planner.translation.known import Known
 
 _Type = exp.DType
 INTEGERS = tuple(exp.DataType.INTEGER_TYPES)

@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 import acyclic_planner as ap
-from acyclic_planner.query.translation.translating import doubtful_parts
+from acyclic_planner.translation.translating import doubtful_parts
 
 SETUP = """
     CREATE TABLE item (id INT PRIMARY KEY, name VARCHAR(20), qty INT, price DOUBLE PRECISION);
