@@ -116,7 +116,7 @@ def compare(
         )
         comparison = OtherData(database, params, timeout, rows, seed).applied_to(comparison)
         own = zip(comparison.results, rewrites, strict=False)
-        results = [with_doubts(result, database, sql, rewrite) for result, rewrite in own]
+        results = [with_doubts(result, database, (sql, rewrite), params) for result, rewrite in own]
         return replace(comparison, results=(*results, *comparison.results[len(results) :]))
 
 

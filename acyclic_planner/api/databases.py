@@ -28,6 +28,7 @@ from acyclic_planner.sources.opening import Source, open_source
 from acyclic_planner.translation.translating import doubtful_parts, translate
 
 _FAULTS_ON_DATA = (duckdb.DataError, duckdb.InvalidInputException)
+_PARTS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,11 @@ class Database:
         if self.dialect != self.engine.dialect and (
             parts := doubtful_parts(sql, self.dialect, self.schema)
         ):
-            yield (
-                f"The query was translated from {self.dialect} to {self.engine.dialect}, where"
-                f" {' and '.join(parts[:3])} may mean something else."
-            )
+            yield f"The query was translated: {self.doubt_about(parts)}."
+
+    def doubt_about(self, parts: Sequence[str]) -> str:
+        named = ", ".join(f"`{part}`" for part in parts[:_PARTS_NAMED])
+        return f"{named} may mean something else in {self.dialect} than in {self.engine.dialect}"
 
     def is_to_blame_for(self, error: QueryError) -> bool:
         """Whether a query failed on made-up values, as by dividing by zero."""

@@ -116,7 +116,8 @@ def generate_for(
     except (QueryError, LimitError):  # DuckDB may still run it, or else will say what is wrong
         return _in_memory(schema, [], rows, seed)
     if not unknown_tables(queries, schema):  # or else DuckDB needs the rest to suggest a name
-        schema = part_read_by(queries, schema)
+        # The rows that show a rewrite to be wrong need their parents, to be inserted.
+        schema = part_read_by(queries, schema, parents=len(texts) > 1)
     return _in_memory(schema, queries, rows, seed)
 
 

@@ -1,5 +1,6 @@
 """A caller's rewrite that ran in another dialect than it was written in."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,13 +10,17 @@ from sqlglot import exp
 from acyclic_planner.api.databases import Database
 from acyclic_planner.checking.results import PlanResult
 from acyclic_planner.dialects import get_dialect
+from acyclic_planner.dialects.meanings import meaning_of
 from acyclic_planner.engines.protocol import Parameters
 from acyclic_planner.errors import LimitError, QueryError
 from acyclic_planner.query.text import parsing
 from acyclic_planner.schema.model import Column
 from acyclic_planner.translation.translating import doubtful_parts
 
-_PARTS_NAMED = 3
+_INTEGERS = ("BOOLEAN", "TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
+_WRONG_NAME = re.compile(
+    r"(?i)referenced (column|table)|(table|column|relation) .* does not (exist|have)|ambiguous"
+)
 
 
 def spelled_like(database: Database, original: str, rewrite: str, params: Parameters) -> str:
@@ -35,7 +40,9 @@ def spelled_like(database: Database, original: str, rewrite: str, params: Parame
             columns = [
                 Column(
                     want.name if one == other is not None else got.name,
-                    want.type if _holds_the_same(want.type, got.type) else got.type,
+                    want.type
+                    if _can_stand_for(want.type, got.type, database.dialect)
+                    else got.type,
                 )
                 for want, got, one, other in zip(expected, actual, *names, strict=True)
             ]
@@ -43,22 +50,42 @@ def spelled_like(database: Database, original: str, rewrite: str, params: Parame
     return spelled
 
 
-def with_doubts(result: PlanResult, database: Database, original: str, rewrite: str) -> PlanResult:
-    """No verdict stands if the queries differ in a part that translating may have changed."""
-    if database.dialect == database.engine.dialect or result.status not in ("equal", "different"):
+def with_doubts(
+    result: PlanResult, database: Database, queries: tuple[str, str], params: Parameters
+) -> PlanResult:
+    """No verdict stands that translating the original and its rewrite may have brought about."""
+    source, target = database.dialect, database.engine.dialect
+    if source == target or result.status == "unverified":
         return result
-    one, other = (
-        doubtful_parts(sql, database.dialect, database.schema) for sql in (original, rewrite)
-    )
-    parts = [part for part in (*one, *other) if (part in one) != (part in other)]
-    if not parts or result.measurement is None:
-        return result
-    doubt = (
-        f"{' and '.join(parts[:_PARTS_NAMED])} may mean something else in {database.dialect} than"
-        f" in {database.engine.dialect}, where this ran"
-    )
-    found = result.detail if result.status == "different" else "the results agree"
+    if result.measurement is None:  # It did not run, or its columns differ.
+        if not _may_be_lost_in_translation(database, queries[0], result.sql, params):
+            return result
+        doubt = f"that may come from translating it from {source} to {target}"
+    else:
+        one, other = (doubtful_parts(sql, source, database.schema) for sql in queries)
+        parts = [part for part in (*one, *other) if (part in one) != (part in other)]
+        if not parts:
+            return result
+        doubt = database.doubt_about(parts)
+    found = "the results agree" if result.status == "equal" else result.detail.rstrip(".")
     return replace(result, status="unverified", detail=f"{found}; but {doubt}")
+
+
+def _may_be_lost_in_translation(
+    database: Database, original: str, spelled: str, params: Parameters
+) -> bool:
+    """Whether the engine lacks a feature of the rewrite, or tells types apart that are one."""
+    expected = database.engine.describe(database.spelled(original), params)
+    try:
+        actual = database.engine.describe(spelled, params)
+    except QueryError as error:
+        return not _WRONG_NAME.search(str(error))
+    if expected == actual or [c.name for c in expected] != [c.name for c in actual]:
+        return False
+    pairs = ((want.type, got.type) for want, got in zip(expected, actual, strict=True))
+    return all(
+        _kind(one, database.dialect) == _kind(other, database.dialect) for one, other in pairs
+    )
 
 
 def with_columns(sql: str, columns: Sequence[Column]) -> str:
@@ -92,10 +119,20 @@ def _own_names(sql: str, dialect: str, width: int) -> Sequence[str | None]:
     ]
 
 
-def _holds_the_same(wanted: str, given: str) -> bool:
-    """Whether they stand for one type of other engines, and a cast would lose nothing."""
-    if {wanted, given} == {"BIGINT", "HUGEINT"}:
-        return True
-    if given.startswith("DECIMAL") and wanted.startswith("DECIMAL"):
-        return int(wanted[:-1].split(",")[1]) >= int(given[:-1].split(",")[1])
-    return given.startswith("DECIMAL") and wanted == "DOUBLE"
+def _kind(type_: str, dialect: str) -> str:
+    """DuckDB's types of one kind may all stand for one type of the dialect."""
+    if type_.startswith(("DECIMAL", "DOUBLE")):
+        return "fraction"
+    wide = _INTEGERS if meaning_of(dialect).has_one_integer_type else _INTEGERS[-2:]
+    return "integer" if type_ in wide else type_
+
+
+def _can_stand_for(wanted: str, given: str, dialect: str) -> bool:
+    """Whether they are of one kind, and a cast would lose nothing."""
+    kind = _kind(wanted, dialect)
+    if kind != _kind(given, dialect):
+        return False
+    if kind == "integer":
+        return wanted != "BOOLEAN"
+    scales = [int(t[:-1].split(",")[1]) if t.startswith("DECIMAL") else 99 for t in (wanted, given)]
+    return scales[0] >= scales[1]

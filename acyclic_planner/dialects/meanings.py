@@ -18,6 +18,10 @@ class Meaning:
     extracts_decimals: bool = False  # Likewise for EXTRACT.
     averages_integers_as_integers: bool = False
     groups_by_primary_key: bool = False  # A query may select the columns that a grouped key fixes.
+    divides_decimals_exactly: bool = False
+    rounds_floats_to_even: bool = False  # 2.5 becomes 2.
+    orders_enums_by_place: bool = False  # When one is compared with a text.
+    has_one_integer_type: bool = False  # For the results of queries, truth values included.
     has_typed_dates: bool = True  # Else they are text, and functions on them give text.
     # sqlglot's names of more functions that its translation is known to keep the meaning of.
     kept_functions: str = ""
@@ -30,6 +34,9 @@ _MEANINGS = {
         plain_decimal="DECIMAL(38, 10)",
         sums_bigints_as_decimals=True,
         extracts_decimals=True,
+        divides_decimals_exactly=True,
+        rounds_floats_to_even=True,
+        orders_enums_by_place=True,
         groups_by_primary_key=True,
         kept_functions="""Array ArrayAgg Concat ConcatWs Corr CovarPop CovarSamp Exp Greatest
             GroupConcat Least Left Length Ln Log LogicalAnd LogicalOr MD5 Pad PercentileCont
@@ -40,6 +47,7 @@ _MEANINGS = {
         like_ignores_case=True,
         truncates_to_integers=True,
         groups_by_primary_key=True,
+        has_one_integer_type=True,
         has_typed_dates=False,
         kept_functions="Greatest GroupConcat Least Length StrPosition",
     ),
@@ -48,6 +56,8 @@ _MEANINGS = {
         text_ignores_case=True,
         truncates_text=True,
         plain_decimal="DECIMAL(10, 0)",
+        divides_decimals_exactly=True,
+        has_one_integer_type=True,
         groups_by_primary_key=True,
         kept_functions="Concat ConcatWs Date DateDiff Greatest Least Left Right TsOrDsToDate",
     ),
@@ -58,6 +68,7 @@ _MEANINGS = {
         truncates_text=True,
         plain_decimal="DECIMAL(18, 0)",
         averages_integers_as_integers=True,
+        divides_decimals_exactly=True,
         kept_functions="Concat DateAdd Left Right TimeStrToTime TsOrDsToDate",
     ),
     "spark": Meaning(

@@ -45,7 +45,8 @@ class Table:
     stores them. `name` is unique in its schema: the last identifier, or the dotted path where
     two tables share that. `definition` is a view's query, or its whole CREATE. One that
     `has_more_columns` may have others than those listed. `checks` are conditions that no row
-    makes false, spelled in the schema's dialect.
+    makes false, spelled in the schema's dialect. The `generated` columns are computed, and take no
+    INSERT; their formulas are among the checks.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Table:
     definition: str = field(default="", repr=False, compare=False)
     has_more_columns: bool = field(default=False, repr=False)
     checks: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    generated: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not self.path:

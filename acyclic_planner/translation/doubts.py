@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from acyclic_planner.dialects.meanings import Meaning, meaning_of
-from acyclic_planner.translation.known import Known
-from acyclic_planner.translation.mends import FRACTIONS, INTEGERS
+from acyclic_planner.translation.known import FLOATS, FRACTIONS, INTEGERS, Known
 
 _Type = exp.DType
 _SAME_EVERYWHERE = """Abs And AnyValue Avg Case Cast Ceil Coalesce Count CumeDist CurrentDate
@@ -29,7 +28,8 @@ def doubts(tree: exp.Expr, known: Known) -> Iterator[str]:
         is_unknown = isinstance(node, exp.Func) and type(node).__name__ not in safe
         if is_unknown or _is_doubtful(node, known, meaning):
             blanked = node.transform(lambda n: exp.var("…") if isinstance(n, exp.Column) else n)
-            yield blanked.sql(known.dialect, comments=False)
+            if (text := blanked.sql(known.dialect, comments=False)) != "…":  # sqlglot's own cast
+                yield text
 
 
 def _is_doubtful(node: exp.Expr, known: Known, meaning: Meaning) -> bool:
@@ -37,6 +37,10 @@ def _is_doubtful(node: exp.Expr, known: Known, meaning: Meaning) -> bool:
         return _is_doubtful_cast(node, known, meaning)
     if isinstance(node, exp.Extract):
         return not meaning.extracts_decimals and node.name.upper() not in _PLAIN_FIELDS.split()
+    if isinstance(node, exp.Round) and meaning.rounds_floats_to_even:
+        has_floats = any(cast.to.this in FLOATS for cast in node.this.find_all(exp.Cast))
+        is_stored = isinstance(node.this, exp.Column) and known.has_type(node.this, *FLOATS)
+        return not node.args.get("decimals") and bool(has_floats or is_stored)
     if isinstance(node, exp.Like):
         return meaning.like_has_ranges and "[" in node.expression.name
     if isinstance(node, exp.Avg) and meaning.averages_integers_as_integers:

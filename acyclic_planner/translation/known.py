@@ -11,6 +11,10 @@ from sqlglot.optimizer.qualify import qualify
 from acyclic_planner.schema.column_types import duckdb_type
 from acyclic_planner.schema.model import Column, Schema, Table
 
+INTEGERS = tuple(exp.DataType.INTEGER_TYPES)
+FRACTIONS = tuple(exp.DataType.REAL_TYPES)
+FLOATS = tuple(exp.DataType.FLOAT_TYPES)
+
 _NUMBER = "node_number"
 
 

@@ -1,21 +1,19 @@
 """Changes to a query's tree after which DuckDB reads it as its own dialect does."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from sqlglot import exp
 
 from acyclic_planner.builders import bracketed, call
 from acyclic_planner.dialects.meanings import Meaning, meaning_of
 from acyclic_planner.schema.model import Column
-from acyclic_planner.translation.known import Known
+from acyclic_planner.translation.comparisons import comparing
+from acyclic_planner.translation.edits import Edit, cast_to, wrapping
+from acyclic_planner.translation.known import FRACTIONS, INTEGERS, Known
 
 _Type = exp.DType
-INTEGERS = tuple(exp.DataType.INTEGER_TYPES)
-FRACTIONS = tuple(exp.DataType.REAL_TYPES)
 _SPANS = (_Type.INTERVAL, _Type.TIMESTAMP, _Type.TIMESTAMPNTZ, _Type.TIMESTAMPTZ, _Type.TIME)
 _COMPARISONS = (exp.EQ, exp.NEQ, exp.LT, exp.LTE, exp.GT, exp.GTE, exp.In, exp.Between)
-
-Edit = Callable[[], object]
 
 
 def mend(tree: exp.Expr, known: Known) -> bool:
@@ -29,6 +27,7 @@ def mend(tree: exp.Expr, known: Known) -> bool:
             *(_dividing(node, known, meaning) if divides else ()),
             *_converting(node, known, meaning),
             *_matching_text(node, known, meaning),
+            *comparing(node, known, meaning),
             *_grouping(node, known, meaning),
         )
     ]
@@ -43,24 +42,10 @@ def ignores_case(column: Column) -> bool:
     return name.endswith("_default") or "ci" in name.split("_")
 
 
-def _wrapping(node: exp.Expr, wrap: Callable[[exp.Expr], exp.Expr]) -> Edit:
-    """An edit that puts something around a node, which keeps its identity for other edits."""
-
-    def edit() -> None:
-        mark = node.replace(exp.Null())
-        mark.replace(wrap(node))
-
-    return edit
-
-
 def _with_window(node: exp.Expr) -> exp.Expr:
     while isinstance(node.parent, exp.Filter | exp.Window) and node.arg_key == "this":
         node = node.parent
     return node
-
-
-def _cast(node: exp.Expr, type_: str) -> exp.Expr:
-    return exp.Cast(this=node, to=exp.DataType.build(type_, dialect="duckdb"))
 
 
 def _dividing(node: exp.Expr, known: Known, meaning: Meaning) -> Iterator[Edit]:
@@ -70,9 +55,9 @@ def _dividing(node: exp.Expr, known: Known, meaning: Meaning) -> Iterator[Edit]:
             yield lambda: node.replace(exp.IntDiv(this=node.left, expression=_divisor(node)))
     elif isinstance(node, exp.Sum) and meaning.sums_bigints_as_decimals:
         if known.has_type(node.this, _Type.BIGINT):
-            yield _wrapping(_with_window(node), lambda total: _cast(total, "DECIMAL(38, 0)"))
+            yield wrapping(_with_window(node), lambda total: cast_to(total, "DECIMAL(38, 0)"))
     elif isinstance(node, exp.Extract) and meaning.extracts_decimals:
-        yield _wrapping(node, lambda part: _cast(part, "DECIMAL(20, 6)"))
+        yield wrapping(node, lambda part: cast_to(part, "DECIMAL(20, 6)"))
 
 
 def _divisor(division: exp.Div) -> exp.Expr:
@@ -83,7 +68,7 @@ def _divisor(division: exp.Div) -> exp.Expr:
 def _converting(node: exp.Expr, known: Known, meaning: Meaning) -> Iterator[Edit]:
     if isinstance(node, exp.Avg) and meaning.averages_integers_as_integers:
         if known.has_type(node.this, *INTEGERS):
-            yield _wrapping(_with_window(node), lambda mean: _cast(call("TRUNC", mean), "BIGINT"))
+            yield wrapping(_with_window(node), lambda mean: cast_to(call("TRUNC", mean), "BIGINT"))
     elif not isinstance(node, exp.Cast):
         return
     elif node.to.this == _Type.DECIMAL and not node.to.expressions:
@@ -93,7 +78,7 @@ def _converting(node: exp.Expr, known: Known, meaning: Meaning) -> Iterator[Edit
             yield lambda: node.set("this", call("TRUNC", node.this))
     elif node.to.this in exp.DataType.TEXT_TYPES and meaning.truncates_text:
         for size in [size.name for size in node.to.expressions if size.name.isdigit()]:
-            yield _wrapping(node, lambda text: call("LEFT", text, exp.Literal.number(size)))  # noqa: B023
+            yield wrapping(node, lambda text: call("LEFT", text, exp.Literal.number(size)))  # noqa: B023
 
 
 def _matching_text(node: exp.Expr, known: Known, meaning: Meaning) -> Iterator[Edit]:
@@ -105,12 +90,12 @@ def _matching_text(node: exp.Expr, known: Known, meaning: Meaning) -> Iterator[E
         is_open = not isinstance(node.parent, exp.Escape) and not pattern.find(exp.Any, exp.All)
         if meaning.like_escape and may_escape and is_open:
             escape = exp.Literal.string(meaning.like_escape)
-            yield _wrapping(node, lambda like: exp.Escape(this=like, expression=escape))
+            yield wrapping(node, lambda like: exp.Escape(this=like, expression=escape))
     elif isinstance(node, _COMPARISONS) and _compares_without_case(node, known, meaning):
         for text in node.iter_expressions():
             is_text = text.is_string or isinstance(text, exp.National)
             if is_text and text.name.lower() != text.name.upper():
-                yield _wrapping(
+                yield wrapping(
                     text, lambda t: bracketed(exp.Collate(this=t, expression=exp.var("NOCASE")))
                 )
     elif isinstance(node, exp.Introducer):  # `_utf8mb4'a'`, as MySQL's dumps have it

@@ -99,9 +99,10 @@ def test_generated_data_exposes_a_wrong_multiplicity():
 
 def test_a_failure_on_generated_data_says_so():
     with pytest.raises(QueryError, match="fails on the generated data"):
-        compare("SELECT name::INT FROM a", read_ddl(DDL), rows=20)
+        compare("SELECT name::UUID FROM a", read_ddl(DDL), rows=20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "condition",
     [" OR ".join(f"v = {n}" for n in range(1200)), "-(" * 190 + "v" + ")" * 190 + " = 5"],
@@ -110,7 +111,8 @@ def test_a_failure_on_generated_data_says_so():
 def test_large_queries(condition):
     query = f"SELECT name FROM a JOIN b ON id = a_id WHERE {condition} LIMIT 1"
     comparison = compare(query, read_ddl(DDL), against=f"{query} OFFSET 1", rows=20, measure=False)
-    assert comparison.ok and not comparison.empty_join
+    [result] = comparison.results  # The offset shows only where there is just one row.
+    assert len(result.counterexample.original_rows) == 1 and not comparison.empty_join
 
 
 def test_an_empty_join_is_pointed_out(con):

@@ -47,6 +47,22 @@ SLIPS = {
     ),
     "duplicates": (f"SELECT {{}} c.id, b.total {JOINED} WHERE c.id = 7", "DISTINCT", ""),
     "union": ("SELECT total AS x FROM bill {} SELECT amount FROM receipt", "UNION", "UNION ALL"),
+    "last second": (
+        "SELECT id FROM bill WHERE {}",
+        "created::date = '2024-03-01'",
+        "created BETWEEN '2024-03-01' AND '2024-03-01 23:59:59'",
+    ),
+    "days or moments": (
+        "SELECT client_id FROM bill GROUP BY 1 HAVING count(DISTINCT {}) >= 3",
+        "created::date",
+        "created",
+    ),
+    "gap between rows": (
+        "SELECT id FROM (SELECT id, created - lag(created) OVER (ORDER BY created, id) AS gap"
+        " FROM bill) AS gaps WHERE gap {} INTERVAL '37 minutes'",
+        ">",
+        ">=",
+    ),
     "through a view": ("SELECT id FROM bill_detail WHERE qty {} 17", ">", ">="),
 }
 RIGHT = {
@@ -55,6 +71,9 @@ RIGHT = {
         "SELECT bill_id AS id, qty FROM bill_line",
     ),
     "whole numbers": tuple(f"SELECT id FROM bill_line WHERE qty {b}" for b in ("> 4", ">= 5")),
+    "quotient on a bound": tuple(
+        f"SELECT id FROM bill WHERE {bound}" for bound in ("total * 1.1 > 110", "total > 110 / 1.1")
+    ),
     "sum of ones": (
         "SELECT client_id, count(*) FILTER (WHERE total > 9) AS n, count(*) FROM bill GROUP BY 1",
         "SELECT client_id, sum(CASE WHEN total > 9 THEN 1 ELSE 0 END) AS n, count(id) FROM bill"
@@ -106,6 +125,25 @@ def test_a_slip_is_caught_with_rows_that_show_it(billing, name):
 def test_a_right_rewrite_is_equal(billing, name):
     result = checked(billing, *RIGHT[name])
     assert result.status == "equal", result.detail
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("columns", "one", "other", "status"),
+    [
+        ("j JSONB", "coalesce(j ->> 'lang', 'en') = 'en'", "j ->> 'lang' IS NULL", "different"),
+        ("tags TEXT[]", "'gift' = ANY (tags)", "tags[1] = 'gift'", "different"),
+        ("t TIMESTAMP(0)", "t < '2024-03-02'", "t <= '2024-03-01 23:59:59'", "equal"),
+        ("a INT, b INT GENERATED ALWAYS AS (a * 2) STORED", "b > 10", "a > 5", "equal"),
+        ("a INT, b INT GENERATED ALWAYS AS (a * 2) STORED", "b >= 10", "a > 5", "different"),
+        ("t TIMESTAMPTZ", "t IS NULL", "t <@ tstzrange(now(), NULL)", "unverified"),
+        ("a INT", "a IS NULL", "b IS NULL", "failed"),
+    ],
+)
+def test_filters_on_other_kinds_of_column(columns, one, other, status):
+    schema = ap.read_schema(f"CREATE TABLE t (id INT PRIMARY KEY, {columns})", dialect="postgres")
+    result = checked(schema, *(f"SELECT id FROM t WHERE {each}" for each in (one, other)))
+    assert result.status == status, result.detail
 
 
 def test_a_difference_is_shrunk_to_the_rows_that_make_it(billing):

@@ -8,7 +8,8 @@ from sqlglot import exp
 
 from acyclic_planner.checking.data.blueprint import Blueprint
 from acyclic_planner.checking.data.inserts import insert_statements
-from acyclic_planner.checking.data.small import Data, TextRow, named_columns, without_orphans
+from acyclic_planner.checking.data.open_cells import named_columns
+from acyclic_planner.checking.data.small import Data, TextRow, without_orphans
 from acyclic_planner.checking.data.tables import create_loose_table, table_sql
 from acyclic_planner.engines.duckdb.faults import execute
 from acyclic_planner.engines.duckdb.quoting import quoted
@@ -97,6 +98,9 @@ class Laboratory:
             """ FROM unnest(from_json(?, '[["VARCHAR"]]')) AS given(cells)""",
             [json.dumps([list(map(row.get, names)) for row in rows])],
         )
+        own = {column.name: quoted(column.name) for column in table.columns}
+        for name, formula in self.blueprint.constraints.formulas(table, own):
+            self.connection.execute(f"UPDATE {table_sql(table)} SET {own[name]} = {formula}")
         self._loaded[table.name] = rows
 
     def _broken_rows(self, table: Table) -> set[int]:

@@ -30,7 +30,7 @@ Text = str | None
 Bound = tuple[Check, tuple[ColumnName, ...]]
 
 TEXTS = """unnest(from_json(?, '["VARCHAR"]'))"""
-_PLAUSIBLE_VALUES = 12
+PLAUSIBLE_VALUES = 12
 
 
 class Candidates:
@@ -69,6 +69,12 @@ class Candidates:
             known += [text for (text,) in self.connection.execute(query).fetchall()]
         return known[code]
 
+    def constants_for(self, name: ColumnName) -> list[str]:
+        checks = self._checks[name].values()
+        return [
+            text for check in checks for text in guesses.constants(check.predicate, self._evaluate)
+        ]
+
     def fetch(self, sql: str, *lists: Sequence[Text]) -> list[tuple[Any, ...]] | None:
         """None if DuckDB cannot evaluate a predicate in it, such as a macro of the caller's."""
         with suppress(duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError):
@@ -89,7 +95,7 @@ class Candidates:
         type_ = self.types[name]
         others = (other for other in self._linked.get(name, ()) if other != name)
         texts = [guess for each in (name, *others) for guess in self._guesses(each)]
-        texts += [self.text_of(name, code, joined=False) for code in range(_PLAUSIBLE_VALUES)]
+        texts += [self.text_of(name, code, joined=False) for code in range(PLAUSIBLE_VALUES)]
         texts += [*guesses.EVERYDAY[type_.family], *type_.labels]
         texts = [text for text in dict.fromkeys(texts) if type_.fits(text)]
         query = f"SELECT TRY_CAST(text AS {type_.sql})::VARCHAR FROM {TEXTS} AS given(text)"

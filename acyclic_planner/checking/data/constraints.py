@@ -8,7 +8,14 @@ from functools import cache
 from sqlglot import exp
 
 from acyclic_planner.checking.data.candidates import Bound, Candidates
-from acyclic_planner.checking.data.formulas import Check, ColumnName, Slot, with_arguments
+from acyclic_planner.checking.data.formulas import (
+    Check,
+    ColumnName,
+    Slot,
+    argument,
+    duckdb_sql,
+    with_arguments,
+)
 from acyclic_planner.checking.data.grouping import linked_groups
 from acyclic_planner.checking.data.query_trees import read_in_duckdb
 from acyclic_planner.checking.data.solving import Solution, Solver, Wish
@@ -74,6 +81,15 @@ class Constraints:
             if all(slot.column in names for slot in check.slots)
         ]
         return f"coalesce(TRY({' AND '.join(tests)}), FALSE)" if tests else "TRUE"
+
+    def formulas(self, table: Table, names: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+        """Each generated column, and SQL for its value, given the SQL for each column."""
+        for check in self.of[table.name]:
+            own = check.slots[0].column
+            if own in table.generated and isinstance(equation := check.comparison, exp.EQ):
+                columns = [names[slot.column] for slot in check.slots]
+                if equation.left == argument(0):
+                    yield own, f"TRY({with_arguments(duckdb_sql(equation.right), columns)})"
 
     def _legal(self, table: str, columns: tuple[str, ...]) -> list[Solution]:
         """Values for these columns that pass all the checks on them."""

@@ -128,6 +128,8 @@ class _Reader:
             parts.extend(self._choices(item, block))
         self._groups.append(Group(block.size, own, keys, tuple(block.varied)))
         parts += [*block.needs, self._groups[-1], *self._cut(select, own, keys)]
+        if keys:
+            parts.append(Maybe(check_of(term_of(block.size) > 1), 0.3))
         return AllOf(tuple(parts)), block.scope.own
 
     def _outputs(self, select: exp.Select, block: _Block) -> Iterator[Formula]:
@@ -293,7 +295,10 @@ class _Reader:
             keys = tuple(self._slots(node.args.get("partition_by") or [], block))
             own = range(block.first_relation, len(self.relations))
             sorted_by = [each.this for each in node.find_all(exp.Ordered)]
+            frame = node.args.get("spec") or exp.Null()
+            reach = max((int(n.name) for n in frame.find_all(exp.Literal) if n.is_int), default=0)
             block.needs.append(Group(size, own, keys, tuple(self._slots(sorted_by, block))))
+            block.needs.append(Maybe(check_of(term_of(size) > min(reach, 100) + 1), 0.4))
         call = calls.without_clauses(node)
         first = next(iter(calls.arguments(call)), None)
         if isinstance(first, exp.Distinct):
@@ -302,6 +307,9 @@ class _Reader:
         if calls.name(call) in _COUNTS:
             return (term_of(size),)
         terms = () if first is None else self._terms(first, block, needs)
+        if calls.name(call) in ("lag", "lead"):
+            # Another row's value. No witness has that size, so only the constants around it count.
+            return tuple(exp.Tuple(expressions=[term, term_of(self._new_size())]) for term in terms)
         if calls.name(call) == "sum":
             return tuple(exp.paren(term) * term_of(size) for term in terms)
         return terms

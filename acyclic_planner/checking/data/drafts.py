@@ -135,6 +135,9 @@ class Drafts:
         groups = constraints.groups(table.name)
         in_keys = {name for key in table.keys for name in key.columns}
         alone = [(name,) for group in groups for name in group]
+        drafted = {column.name: self._columns[table.name, column.name] for column in table.columns}
+        for name, formula in constraints.formulas(table, drafted):
+            query = f"SELECT * REPLACE ({formula} AS {drafted[name]}) FROM ({query})"
         for names in dict.fromkeys([*alone, *groups]):
             passed = self._passed(table.name, names)
             legal = constraints.legal(table.name, names)

@@ -29,6 +29,7 @@ def insert_statements(
     spelling = get_dialect(dialect)
     for table in parents_first(schema):
         names = shown[table.name] if shown else [column.name for column in table.columns]
+        names = [name for name in names if name not in table.generated]
         if not names:
             continue
         listed = ", ".join(map(quoted, names))

@@ -23,6 +23,7 @@ _PLENTY = 2**31 - 2
 _INTEGERS = {"tinyint": 127, "utinyint": 255, "smallint": 32_767, "usmallint": 65_535} | {
     sign + name: _PLENTY for name in ("integer", "bigint", "hugeint") for sign in ("", "u")
 }
+_WHOLE_SECONDS = re.compile(r"[^.]*")
 _NESTED = ("list", "array", "struct", "map", "union")
 _DECLARED_LENGTH = re.compile(r"char\w*(?: varying)?\s*\(\s*(\d+)", re.IGNORECASE)
 
@@ -31,8 +32,8 @@ _DECLARED_LENGTH = re.compile(r"char\w*(?: varying)?\s*\(\s*(\d+)", re.IGNORECAS
 class ColumnType:
     """A column as it is made in DuckDB. `length` is a declared limit on text.
 
-    If it `is_loose`, its own engine takes 'a', 'A' and 'a ' for one value. Where a query
-    casts it, its text must have a `form`.
+    If it `is_loose`, its own engine takes 'a', 'A' and 'a ' for one value. Only texts of its
+    `form` may be its values, if it has one.
     """
 
     name: str
@@ -119,10 +120,18 @@ def column_type(
         length=int(declared[1]) or None if declared else None,
         collation=collation if portable and str(type_) == "VARCHAR" else "",
         is_loose=str(type_) == "VARCHAR" and ignores_case(column),
+        form=_WHOLE_SECONDS if _counts_whole_seconds(column.type, dialect) else None,
     )
     style = style_of(table.path[-1], column.name, made.family, made.length)
     has_room = style and made.capacity >= style.largest and (made.length or 99) >= style.longest
     return replace(made, style=style) if has_room and str(type_) != "JSON" else made
+
+
+def _counts_whole_seconds(declared: str, dialect: str) -> bool:
+    names = {"mysql": ("datetime", "timestamp"), "oracle": ("date",)}.get(dialect, ())
+    return declared.lower() in names or bool(
+        re.match(r"(?i)(timestamp|datetime)\w*\(0\)", declared)
+    )
 
 
 def _family(type_: "DuckDBPyType") -> str:

@@ -15,7 +15,7 @@ from sqlglot.tokenizer_core import Token, TokenType
 from acyclic_planner.dialects import get_dialect
 from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.errors import LimitError, QueryError
-from acyclic_planner.query.text.plain_words import is_portable
+from acyclic_planner.query.text.plain_words import is_portable, may_differ_in_meaning
 from acyclic_planner.query.text.verbatim import Spellings
 from acyclic_planner.schema.ddl import dialects
 
@@ -143,7 +143,7 @@ def translate(
         tokens = _tokens(sql, dialect) if is_plan else tokenize(sql, dialect)
         with room_to_recurse(tokens):
             is_plain = is_portable(tokens, dialect, get_dialect(target))
-            must_parse = not is_plain or (mend and _groups(tokens))
+            must_parse = not is_plain or (mend and may_differ_in_meaning(tokens))
             trees = _parse_statements(tokens, sql, dialect) if must_parse else []
             changed = [tree for tree in trees if mend and mend(tree)]
             if is_plain and not changed:
@@ -157,11 +157,6 @@ def translate(
             )
     except LimitError as error:
         raise LimitError(f"cannot translate from {source} to {target}: {error}") from None
-
-
-def _groups(tokens: list[Token]) -> bool:
-    """What a grouped query may select differs between engines, however plain its words."""
-    return any(token.token_type == TokenType.GROUP_BY for token in tokens)
 
 
 def _parse_statements(tokens: list[Token], sql: str, dialect: Dialect) -> list[exp.Expr]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from sqlglot.tokenizer_core import Token, TokenType
 
@@ -13,6 +14,7 @@ def _kinds(names: str) -> frozenset[TokenType]:
 
 
 _SIGNS = _kinds("EQ NEQ LT LTE GT GTE DASH STAR")
+_ORDERS = _kinds("LT LTE GT GTE BETWEEN")
 _VALUES = _kinds("STRING NUMBER R_PAREN NULL")
 _NAMES = _kinds("VAR IDENTIFIER NAME")  # `name` is a type in PostgreSQL, and a common column.
 # Where NULLs sort, what a type is called and how a name is quoted differ between engines.
@@ -46,6 +48,17 @@ def is_portable(tokens: Sequence[Token], source: Dialect, target: Dialect) -> bo
         ):
             return False
     return True
+
+
+def may_differ_in_meaning(tokens: Sequence[Token]) -> bool:
+    """Whether plain words group, compare rows, or order what may be an enum. Engines differ."""
+    for token, following in pairwise(tokens):
+        pair = {token.token_type, following.token_type}
+        compares_rows = token.token_type == TokenType.R_PAREN and following.token_type in _SIGNS
+        orders_text = TokenType.STRING in pair and not pair.isdisjoint(_ORDERS)
+        if TokenType.GROUP_BY in pair or compares_rows or orders_text:
+            return True
+    return False
 
 
 def _is_plain(before: Token, token: Token, following: Token) -> bool:

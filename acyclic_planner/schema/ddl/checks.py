@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from sqlglot import exp
 
-from acyclic_planner.schema.ddl.draft import Constraint, Draft, DraftTable
-from acyclic_planner.schema.ddl.tokens import GROUP, STRING, Cursor, Token
+from acyclic_planner.schema.ddl.draft import Constraint, Draft, DraftColumn, DraftTable
+from acyclic_planner.schema.ddl.tokens import GROUP, STRING, Cursor, Token, tokenize
 
 
 @dataclass(eq=False)
@@ -37,6 +37,19 @@ def read_check(
     check.label = name or _default_label(check, draft.dialect)
     table.constraints.append(check)
     return check
+
+
+def add_formula(cursor: Cursor, column: DraftColumn, table: DraftTable, draft: Draft) -> None:
+    """`total AS (qty * price)` holds as if it were checked. The cursor stays where it is."""
+    column.is_generated = True
+    if cursor.peek(1).is_name or not cursor.peek(1).kind:  # Else the formula goes on.
+        name = exp.to_identifier(column.name, quoted=True).sql(draft.dialect)
+        formula = cursor.text[cursor.peek().start : cursor.peek().end]
+        typed = f"CAST({formula} AS {column.type})" if column.type else formula
+        both_null = f"{name} IS NULL AND {formula} IS NULL"
+        neither = f"{name} IS NOT NULL AND {formula} IS NOT NULL"
+        condition = f"({name} = {typed} AND ({both_null} OR {neither}))"
+        read_check(tokenize(condition, draft.dialect), table, draft, f"formula of {column.name}")
 
 
 def conditions_of(table: DraftTable, dialect: str) -> tuple[str, ...]:

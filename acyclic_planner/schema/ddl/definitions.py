@@ -6,7 +6,7 @@ unknown never costs a column.
 
 from dataclasses import replace
 
-from acyclic_planner.schema.ddl.checks import read_check
+from acyclic_planner.schema.ddl.checks import add_formula, read_check
 from acyclic_planner.schema.ddl.draft import Constraint, Draft, DraftColumn, DraftTable
 from acyclic_planner.schema.ddl.tokens import GROUP, STRING, Cursor, UnreadableError
 
@@ -146,6 +146,8 @@ def read_clauses(
         elif word == "INDEX" and column is None:
             name = cursor.peek().value
         elif column:
+            if word == "AS" and cursor.at(GROUP):
+                add_formula(cursor, column, table, draft)
             _read_option(word, cursor, column)
             if word == "NOT":
                 name = None

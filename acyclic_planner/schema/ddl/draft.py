@@ -55,6 +55,7 @@ class DraftColumn:
     collation: str | None = ""
     formula: str = ""
     user_type: UserType | None = None
+    is_generated: bool = False
 
 
 @dataclass(eq=False)

@@ -49,7 +49,8 @@ def finish(draft: Draft, queries: QueryReader) -> Schema:
     def finished(table: DraftTable) -> Table:
         own = _distinct_keys(keys[table])
         columns, checks = _columns(table, own, draft), conditions_of(table, draft.dialect)
-        return Table(names[table], columns, own, paths[table], table.query or "", checks=checks)
+        made = Table(names[table], columns, own, paths[table], table.query or "", checks=checks)
+        return replace(made, generated=tuple(c.name for c in table.columns if c.is_generated))
 
     return Schema(
         tuple(map(finished, tables)),
