@@ -3,21 +3,18 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import Any
 
 import duckdb
-from sqlglot import exp
 
 from acyclic_planner.api.databases import Database
 from acyclic_planner.api.generating import generate_for
 from acyclic_planner.api.translated_rewrites import with_columns
 from acyclic_planner.checking.comparison import PROVES_LITTLE, Candidate, run_comparison
-from acyclic_planner.checking.counterexamples.laboratory import Laboratory, rows_in
+from acyclic_planner.checking.counterexamples.laboratory import Laboratory
 from acyclic_planner.checking.counterexamples.search import Finding, Search
 from acyclic_planner.checking.data.blueprint import Blueprint
 from acyclic_planner.checking.data.query_trees import read_queries
-from acyclic_planner.checking.data.small import SmallDatabases
 from acyclic_planner.checking.data.views import part_read_by
 from acyclic_planner.checking.joins import empty_tables
 from acyclic_planner.checking.results import Comparison, PlanResult
@@ -29,7 +26,6 @@ from acyclic_planner.translation.translating import translate
 
 _SECOND_TRY_ROWS = 200
 _SECOND_TRY_LEAST_SECONDS = 5.0
-_MOST_ROWS_TO_SHRINK = 50_000
 _LABORATORY: dict[str, Any] = {"threads": 1, "memory_limit": "1GB", "temp_directory": ""}
 
 
@@ -138,44 +134,38 @@ class OtherData:
 
     def _searched(self, result: PlanResult, comparison: Comparison, notes: list[str]) -> PlanResult:
         """A rewrite gets many more databases, and any difference its fewest rows."""
-        is_made_up = comparison.generated_data or result.on_generated_data is not None
         is_different = result.status == "different" and result.measurement is not None
-        is_open = _is_a_rewrite(result) and is_made_up and result.status in ("equal", "unverified")
-        if not (is_open or is_different) or (self._is_translated and not is_made_up):
+        is_open = _is_a_rewrite(result) and result.status in ("equal", "unverified")
+        if not (is_different or is_open):
             return result
-        with self._search(comparison.sql, result) as (search, laboratory):
-            tables = laboratory.blueprint.schema.tables
-            found = Finding(None, 0, 0)
-            if tables and is_made_up:
-                found = search.through(chain([{}], SmallDatabases(laboratory.blueprint, self.seed)))
-            is_settled = found.is_difference or (found.telling and not is_different)
-            if tables and not is_settled and result.on_generated_data is None:
-                own = rows_in(self.database.engine, tables, _MOST_ROWS_TO_SHRINK)
-                found += search.through([{}, own] if own else [])
-        if not comparison.generated_data and not is_made_up:
-            return replace(
-                result, counterexample=found.worst.counterexample if found.worst else None
-            )
-        if not tables or (is_different and not found.is_difference):
-            return result
-        if not comparison.generated_data:
+        if comparison.generated_data:
+            with self._search(comparison.sql, result) as search:
+                if not search.tables:
+                    return result
+                found = search.through_small_databases(self.seed)
+                if not found.is_difference and (is_different or not found.telling):
+                    found += search.through_rows_of(self.database.engine)
+            return _concluded(result, found, notes)
+        if result.on_generated_data is not None:  # The caller's own data settled nothing.
+            with self._search(comparison.sql, result) as search:
+                found = search.through_small_databases(self.seed)
             return self._combined(result, found.worst) if found.is_difference else result
-        return _concluded(result, found, notes)
+        if is_different and not self._is_translated:
+            with self._search(comparison.sql, result) as search:
+                shown = search.through_rows_of(self.database.engine).worst
+            return replace(result, counterexample=shown.counterexample if shown else None)
+        return result
 
     @contextmanager
-    def _search(self, original: str, result: PlanResult) -> Iterator[tuple[Search, Laboratory]]:
+    def _search(self, original: str, result: PlanResult) -> Iterator[Search]:
         original = self._in_duckdb(original)
         texts = [original, *([] if result.plan else [self._in_duckdb(result.sql)])]
         trees = [tree for text in texts for tree in read_queries(text, "duckdb", self.params)]
-        schema = part_read_by(trees, self.database.schema(), parents=True)
+        schema = part_read_by(trees, self.database.schema(), parents=not result.plan)
         with duckdb.connect(config=_LABORATORY) as connection, guarded(connection):
             laboratory = Laboratory(connection, Blueprint(connection, schema, trees), self.params)
             [rewrite] = self._as_original(connection, original, [result.sql])
-            is_ordered = any(tree.find(exp.Order) for tree in trees[:1])
-            yield (
-                Search(laboratory, original, rewrite, self.database.dialect, is_ordered),
-                laboratory,
-            )
+            yield Search(laboratory, original, rewrite, self.database.dialect, self.timeout)
 
 
 def _is_a_rewrite(result: PlanResult) -> bool:

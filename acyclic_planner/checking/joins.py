@@ -1,6 +1,7 @@
 """Whether a query's tables and joins have rows: without any, wrong plans agree with right ones."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from sqlglot import exp
 
@@ -37,7 +38,9 @@ def empty_tables(engine: Engine, sql: str) -> tuple[list[str], bool]:
                 **dict(zip(("this", "db", "catalog"), table.copy().parts[::-1], strict=False))
             )
             probe = exp.select("1").from_(bare).limit(1)
-            has_rows[table.name] = bool(engine.fetch(dialect.write(probe)))
+            with suppress(QueryError, UnsupportedError):  # then it is no table, but a column's list
+                engine.describe(text := dialect.write(probe))
+                has_rows[table.name] = bool(engine.fetch(text))
     return [name for name, has in has_rows.items() if not has], any(has_rows.values())
 
 

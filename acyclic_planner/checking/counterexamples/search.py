@@ -3,13 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
+from math import inf
+from time import monotonic
+
+from sqlglot import exp
 
 from acyclic_planner.checking.comparison import Candidate, run_comparison
-from acyclic_planner.checking.counterexamples.laboratory import Laboratory, Result
+from acyclic_planner.checking.counterexamples.laboratory import Laboratory, Result, rows_in
 from acyclic_planner.checking.counterexamples.shrinking import shrunk, size_of
-from acyclic_planner.checking.data.small import Data
+from acyclic_planner.checking.data.small import Data, SmallDatabases
 from acyclic_planner.checking.results import Counterexample, PlanResult
 from acyclic_planner.engines import engine_for
+from acyclic_planner.engines.protocol import Engine
 from acyclic_planner.errors import LimitError, QueryError, ResourceError, TimeLimitError
 
 # Effort is counted in small databases, and not in seconds, so that a verdict can be repeated.
@@ -18,6 +24,7 @@ _ROWS_FOR_AN_EFFORT = 500
 _EFFORT_OF_JUDGING = 6
 _EFFORT_OF_A_BLOW_UP = 60
 _TRIES_AT_SHRINKING = 200
+_MOST_ROWS_TO_SHRINK = 50_000
 _SECONDS_FOR_JUDGING = 10.0
 _BLOW_UPS = (LimitError, ResourceError, TimeLimitError)
 
@@ -43,23 +50,39 @@ class Finding:
 
 
 class Search:
-    """`dialect` is that of the INSERT statements."""
+    """`dialect` is that of the INSERT statements. No new database is begun after `timeout`."""
 
     def __init__(
-        self, laboratory: Laboratory, original: str, rewrite: str, dialect: str, is_ordered: bool
+        self,
+        laboratory: Laboratory,
+        original: str,
+        rewrite: str,
+        dialect: str,
+        timeout: float | None,
     ) -> None:
         self._laboratory = laboratory
         self._original = original
         self._rewrite = rewrite
         self._dialect = dialect
-        self._is_ordered = is_ordered
+        self._deadline = monotonic() + max(timeout or inf, _SECONDS_FOR_JUDGING)
+        self._is_ordered = any(query.find(exp.Order) for query in laboratory.blueprint.queries[:1])
+        self.tables = laboratory.blueprint.schema.tables
 
-    def through(self, databases: Iterable[Data]) -> Finding:
-        """Stops at the first difference, or when the effort is spent."""
+    def through_small_databases(self, seed: int) -> Finding:
+        databases = SmallDatabases(self._laboratory.blueprint, seed) if self.tables else ()
+        return self._through(databases)
+
+    def through_rows_of(self, engine: Engine) -> Finding:
+        """Those of a DuckDB database with the same tables, unless they are too many."""
+        data = rows_in(engine, self.tables, _MOST_ROWS_TO_SHRINK)
+        return self._through([data]) if data else Finding(None, 0, 0)
+
+    def _through(self, databases: Iterable[Data]) -> Finding:
+        """Starts with empty tables. Stops at the first difference, or when the effort is spent."""
         worst, on_empty_tables = None, None
         effort = tried = telling = 0
-        for data in databases:
-            if effort >= _EFFORT:
+        for data in chain([{}], databases):
+            if effort >= _EFFORT or (tried > 1 and monotonic() > self._deadline):
                 break
             effort += 1 + size_of(data) // _ROWS_FOR_AN_EFFORT
             try:

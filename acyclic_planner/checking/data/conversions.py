@@ -29,7 +29,9 @@ def converted_types(
     uses = [use for bound in checks for use in _uses(*bound)]
     uses += [(name, types[other].family) for link in links for name in link for other in link]
     return {
-        name: replace(types[name], style=_AS_TEXT[family][0], form=_AS_TEXT[family][1])
+        name: replace(
+            types[name], style=_AS_TEXT[family][0], form=_AS_TEXT[family][1], read_as=family
+        )
         for name, family in uses
         if types[name].family == "text" and family in _AS_TEXT
     }

@@ -44,17 +44,18 @@ class ColumnType:
     style: Style | None = None
     is_loose: bool = False
     form: re.Pattern[str] | None = None
+    read_as: str | None = None  # The family that a query converts it to.
 
     @property
     def family(self) -> str:
-        return _family(self.type)
+        return self.read_as or _family(self.type)
 
     @property
     def step(self) -> Decimal:
         """The distance between neighbouring numbers."""
         if self.type.id == "decimal":
             return Decimal(10) ** -min(int(_children(self.type)["scale"]), 6)
-        return Decimal(1 if self.type.id in _INTEGERS else "0.001")
+        return Decimal("0.001" if self.type.id in ("float", "double") else 1)
 
     @property
     def sql(self) -> str:
