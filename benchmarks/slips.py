@@ -34,6 +34,7 @@ from benchmarks.workloads import (
 
 _SHARE_CAUGHT, _MEDIAN_SECONDS = 0.98, 2.0
 _SECONDS_ON_REAL_DATA = 2.0
+_PARTS = ("slips", "sede", "job", "traps")
 
 
 class _Query(NamedTuple):
@@ -46,7 +47,9 @@ class _Query(NamedTuple):
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_folder_argument(parser)
-    parser.add_argument("--only", choices=("slips", "plans"))
+    parser.add_argument(
+        "--only", nargs="+", choices=_PARTS, default=_PARTS, help="slips, or whose plans"
+    )
     parser.add_argument("--per-query", type=int, default=3, help="slips to draw in each query")
     parser.add_argument("--seed", type=int, default=1, help="which slips are drawn")
     parser.add_argument("--details", action="store_true", help="print each wrong verdict")
@@ -54,10 +57,10 @@ def main() -> None:
     workload = stack(args.folder, "sede")
     with connect(workload, args.folder) as con:
         schema = ap.read_schema(con)
-        if args.only != "plans":
+        if "slips" in args.only:
             _catch(_harmful_slips(con, workload, args.per_query, args.seed), schema, args.details)
-    if args.only != "slips":
-        _spare(_queries(args.folder, workload, schema), args.details)
+    if queries := [q for q in _queries(args.folder, workload, schema) if q.workload in args.only]:
+        _spare(queries, args.details)
 
 
 def _harmful_slips(
@@ -136,7 +139,7 @@ def _verdicts(query: _Query) -> Iterator[tuple[str, str, str]]:
         yield "as rewrites", result.status, result.detail
 
 
-def _spare(queries: Iterator[_Query], details: bool) -> None:
+def _spare(queries: list[_Query], details: bool) -> None:
     statuses: dict[str, Counter[str]] = defaultdict(Counter)
     for query in queries:
         for given, status, detail in _verdicts(query):

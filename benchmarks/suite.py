@@ -22,7 +22,8 @@ BENCHMARKS = {
     "dbt_project": "dbt_project",
     "linting": "linting FOLDER --details",
     "slips-wrong": "slips FOLDER --details --only slips",
-    "slips-right": "slips FOLDER --details --only plans",
+    "slips-sede": "slips FOLDER --details --only sede",
+    "slips-job": "slips FOLDER --details --only job traps",
     **{
         f"queries-{name}": f"queries FOLDER --details --only {name}"
         for name in ("stats", "graph", "social", "blowups", "generated")
