@@ -151,9 +151,14 @@ def with_ties_broken(query: exp.Query, *, descending: bool) -> exp.Query:
             continue
         order = holder.args.get("order") or exp.Order(expressions=[])
         for key in keys:
-            order.append("expressions", exp.Ordered(this=key.copy(), desc=descending))
+            order.append("expressions", _tie_breaker(key, descending))
         holder.set("order", order if order.expressions else None)
     return settled
+
+
+def _tie_breaker(key: exp.Expr, descending: bool) -> exp.Ordered:
+    """NULLs change ends too, so that one way is the exact reverse of the other."""
+    return exp.Ordered(this=key.copy(), desc=descending, nulls_first=descending)
 
 
 def _definitions(window: exp.Window) -> list[exp.Expr]:
@@ -173,7 +178,7 @@ def _order_aggregate(call: exp.Expr, descending: bool) -> None:
     value = arguments(call)[0]
     while isinstance(value, exp.Order | exp.Distinct):
         value = value.this or value.expressions[0]
-    key = exp.Ordered(this=value.copy(), desc=descending)
+    key = _tie_breaker(value, descending)
     if order := next((arg for arg in arguments(call) if isinstance(arg, exp.Order)), None):
         order.append("expressions", key)
     else:

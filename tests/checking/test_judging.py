@@ -287,6 +287,10 @@ UNVERIFIED = {
     "tied list": ("SELECT list(id ORDER BY g) l FROM t", "SELECT list(id ORDER BY g, k) l FROM t"),
     "tied window": (FIRST_OF_GROUP.format("g"), FIRST_OF_GROUP.format("k")),
     "tied inner limit": ("SELECT max(id) m FROM (FROM t ORDER BY g LIMIT 1)", "SELECT 2 AS m"),
+    "inner limit where a null ties with a value": (
+        "FROM (SELECT s FROM t WHERE id IN (4, 5) ORDER BY g LIMIT 1)",
+        "SELECT NULL::VARCHAR AS s",
+    ),
     "limit in a view": ("SELECT max(id) AS m FROM some_ids", "SELECT 7 AS m"),
     "variance of large values in a subquery": (
         "FROM (SELECT var_pop(x) AS v FROM large)",
