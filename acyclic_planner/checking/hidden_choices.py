@@ -9,7 +9,7 @@ from acyclic_planner.checking.data.demands import tables_named
 from acyclic_planner.checking.reference import read_tree
 from acyclic_planner.dialects.base import Dialect
 from acyclic_planner.errors import LimitError, QueryError
-from acyclic_planner.query.text.embedded_queries import embedded_query
+from acyclic_planner.query.text.embedded_queries import query_of_view
 from acyclic_planner.schema.model import Schema
 
 _MAX_DEPTH = 8
@@ -41,8 +41,7 @@ def through_views(
 
 def _query_of(definition: str, dialect: Dialect) -> exp.Query | None:
     with suppress(QueryError, LimitError):
-        whole = embedded_query(definition, dialect, in_views=True)
-        return read_tree(whole.query if whole else definition, dialect)
+        return read_tree(query_of_view(definition, dialect), dialect)
     return None
 
 

@@ -9,7 +9,7 @@ from sqlglot import exp
 from acyclic_planner.analysis.lint.rows import Origin
 from acyclic_planner.dialects import get_dialect
 from acyclic_planner.errors import LimitError, QueryError
-from acyclic_planner.query.text.embedded_queries import embedded_query
+from acyclic_planner.query.text.embedded_queries import query_of_view
 from acyclic_planner.query.text.parsing import parse, room_to_recurse, tokenize
 from acyclic_planner.schema.links import Link
 from acyclic_planner.schema.model import Schema, Table
@@ -73,8 +73,7 @@ class Tables:
     def _query_of(self, definition: str) -> exp.Expr | None:
         dialect = get_dialect(self.schema.dialect)
         try:
-            parts = embedded_query(definition, dialect, in_views=True)
-            definition = parts.query if parts else definition
+            definition = query_of_view(definition, dialect)
             tokens = tokenize(definition, dialect)
             with room_to_recurse(tokens):
                 query = parse(tokens, definition, dialect)

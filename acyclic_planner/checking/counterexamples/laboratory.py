@@ -13,7 +13,7 @@ from acyclic_planner.checking.data.small import Data, TextRow, without_orphans
 from acyclic_planner.checking.data.tables import create_loose_table, table_sql
 from acyclic_planner.engines.duckdb.faults import execute
 from acyclic_planner.engines.duckdb.quoting import quoted
-from acyclic_planner.engines.duckdb.statements import parse_query, values_by_name
+from acyclic_planner.engines.duckdb.statements import parse_query, values_used_by
 from acyclic_planner.engines.protocol import Engine, Parameters
 from acyclic_planner.errors import LimitError
 from acyclic_planner.schema.model import Table
@@ -53,10 +53,8 @@ class Laboratory:
         """Raises a `PlannerError` if the query fails or blows up."""
         if sql not in self._prepared:
             query = parse_query(self.connection, sql)
-            used = {name.lower() for name in query.parameters}
-            values = {n: v for n, v in values_by_name(self.params).items() if n.lower() in used}
             text = f"SELECT COLUMNS(*)::VARCHAR FROM ({query.text}\n) LIMIT {_MAX_RESULT_ROWS}"
-            self._prepared[sql] = text, values
+            self._prepared[sql] = text, values_used_by(query, self.params)
         rows = execute(self.connection, *self._prepared[sql], _SECONDS_FOR_A_QUERY)
         if len(rows) == _MAX_RESULT_ROWS:
             raise LimitError(f"the result has over {_MAX_RESULT_ROWS:,} rows")

@@ -24,6 +24,7 @@ from acyclic_planner.checking.data.formulas import (
 )
 from acyclic_planner.checking.data.grouping import linked_groups
 from acyclic_planner.checking.data.values import ColumnType
+from acyclic_planner.engines.duckdb.faults import FAULTS_OF_THE_QUERY
 
 Text = str | None
 # A check, and the column of each of its slots.
@@ -77,7 +78,7 @@ class Candidates:
 
     def fetch(self, sql: str, *lists: Sequence[Text]) -> list[tuple[Any, ...]] | None:
         """None if DuckDB cannot evaluate a predicate in it, such as a macro of the caller's."""
-        with suppress(duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError):
+        with suppress(*FAULTS_OF_THE_QUERY):
             return self.connection.execute(sql, [json.dumps(each) for each in lists]).fetchall()
         return None
 

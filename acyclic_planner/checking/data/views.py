@@ -16,8 +16,9 @@ from acyclic_planner.checking.data.tables import (
 )
 from acyclic_planner.checking.data.values import column_type
 from acyclic_planner.dialects import get_dialect
+from acyclic_planner.engines.duckdb.faults import FAULTS_OF_THE_QUERY
 from acyclic_planner.errors import LimitError, QueryError
-from acyclic_planner.query.text.embedded_queries import embedded_query
+from acyclic_planner.query.text.embedded_queries import query_of_view
 from acyclic_planner.schema.model import Schema, Table
 
 
@@ -85,8 +86,8 @@ def _read(
 
 def _query_of(view: Table, schema: Schema) -> exp.Expr | None:
     with suppress(QueryError, LimitError):
-        whole = embedded_query(view.definition, get_dialect(schema.dialect), in_views=True)
-        query = read_in_duckdb(whole.query if whole else view.definition, schema)[0]
+        text = query_of_view(view.definition, get_dialect(schema.dialect))
+        query = read_in_duckdb(text, schema)[0]
         for reference in query.find_all(exp.Table):
             reference.set("catalog", None)  # The data is made in a database of another name.
         is_self_contained = not unknown_tables([query], schema) and all(
@@ -108,6 +109,6 @@ def _create_empty(trial: duckdb.DuckDBPyConnection, table: Table, schema: Schema
 def _can_create(trial: duckdb.DuckDBPyConnection, view: Table, query: exp.Expr) -> bool:
     try:
         create_view(trial, view, query)
-    except (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError):
+    except FAULTS_OF_THE_QUERY:
         return False
     return True

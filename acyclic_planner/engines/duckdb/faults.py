@@ -21,7 +21,7 @@ from acyclic_planner.errors import (
     WriteError,
 )
 
-_FAULTS_OF_THE_QUERY = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError)
+FAULTS_OF_THE_QUERY = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError)
 _SECONDS_BETWEEN_INTERRUPTS = 0.05
 _FAILED_WRITE = re.compile(
     r'(?:file \\?"(?P<file>[^"]*?)\\?"[^"]*?)?'
@@ -93,6 +93,6 @@ def translate(error: duckdb.Error) -> PlannerError:
         return NotAQueryError("the query would change the database, as nextval does")
     if isinstance(error, duckdb.ConnectionException | duckdb.FatalException):
         return ConnectionLostError(message)
-    if isinstance(error, _FAULTS_OF_THE_QUERY):
+    if isinstance(error, FAULTS_OF_THE_QUERY):
         return QueryError(message)
     return EngineError(message)

@@ -85,6 +85,12 @@ def values_by_name(params: Parameters) -> Mapping[str, Any]:
     return {str(number): value for number, value in enumerate(params or (), 1)}
 
 
+def values_used_by(query: Query, params: Parameters) -> dict[str, Any]:
+    """DuckDB refuses a value that the query has no parameter for."""
+    used = {name.lower() for name in query.parameters}
+    return {name: value for name, value in values_by_name(params).items() if name.lower() in used}
+
+
 def _tokenize(sql: str) -> tuple[bytes, list[int]]:
     """The text as bytes, and the offset in them of each token that is not a comment."""
     encoded = sql.encode(errors="replace")

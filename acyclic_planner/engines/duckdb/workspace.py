@@ -24,7 +24,7 @@ from acyclic_planner.engines.duckdb.quoting import string_literal
 from acyclic_planner.engines.duckdb.statements import (
     advances_a_sequence,
     parse_query,
-    values_by_name,
+    values_used_by,
 )
 from acyclic_planner.engines.duckdb.transactions import equivalent_cursor
 from acyclic_planner.engines.protocol import Comparable, Parameters, Stored
@@ -147,9 +147,7 @@ class DuckDBWorkspace:
         query = parse_query(self.connection, sql)
         if not self._is_own and advances_a_sequence(self.connection, query):
             raise NotAQueryError("the query would advance a sequence")
-        used = {name.lower() for name in query.parameters}
-        values = values_by_name(params)
-        return query.text, {name: value for name, value in values.items() if name.lower() in used}
+        return query.text, values_used_by(query, params)
 
     def _execute(
         self, sql: str, params: Parameters = None, timeout: float | None = None

@@ -51,6 +51,12 @@ def embedded_query(sql: str, dialect: Dialect, *, in_views: bool = False) -> Emb
     return _split(sql, tokens[first:end]) if opens_a_query(words, first) else None
 
 
+def query_of_view(definition: str, dialect: Dialect) -> str:
+    """A view's definition is its query, or else its whole CREATE."""
+    whole = embedded_query(definition, dialect, in_views=True)
+    return whole.query if whole else definition
+
+
 def outside_brackets(words: Sequence[str]) -> Iterator[int]:
     """The places of the outermost words, and of the brackets that open there."""
     depth = 0
