@@ -4,8 +4,9 @@ import argparse
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from threading import Timer
 
 import duckdb
@@ -41,29 +42,33 @@ def ten_times(setup: str) -> str:
     return re.sub(r"range\((\d+)\)", r"range(\g<1>0)", setup)
 
 
-def reported(gains: list[float], to_hand: list[float]) -> Iterator[list[str]]:
-    for case in json.loads((CASES / "reported.json").read_text("utf-8")):
-        times = []
-        for setup in (case["setup"], ten_times(case["setup"])):
-            with duckdb.connect(config=_CAPS) as connection:
-                connection.execute(setup)
-                plan = ap.Planner(connection).plan(case["query"]).sql
-                if not times:
-                    original = seconds(connection, case["query"], _LIMIT)
-                    if not same_rows(
-                        *(connection.execute(q).fetchall() for q in (plan, case["query"]))
-                    ):
-                        raise SystemExit(f"{case['name']}: WRONG ANSWER from\n{plan}")
-                times.append(
-                    [seconds(connection, each, _LIMIT) for each in (plan, case["by_hand"])]
-                )
-        (own, hand), larger = times
-        gains.append(original / own)
-        to_hand.append(own / hand)
-        growth = [
-            f"{after / before:.1f}×" for before, after in zip((own, hand), larger, strict=True)
-        ]
-        yield [case["name"], *map(duration, (original, own, hand)), f"{gains[-1]:.1f}×", *growth]
+@dataclass(frozen=True)
+class CaseTimes:
+    """In seconds. `planning` is warm, and `larger` is the plan and the rewrite on 10× the rows."""
+
+    name: str
+    original: float
+    plan: float
+    by_hand: float
+    planning: float
+    larger: tuple[float, float]
+
+
+def time_case(case: dict[str, str]) -> CaseTimes:
+    query = case["query"]
+    with duckdb.connect(config=_CAPS) as connection:
+        connection.execute(case["setup"])
+        planner = ap.Planner(connection)
+        plan = planner.plan(query).sql
+        planning = median(elapsed_seconds(lambda: planner.plan(query)) for _ in range(3))
+        if not same_rows(*(connection.execute(sql).fetchall() for sql in (plan, query))):
+            raise SystemExit(f"{case['name']}: WRONG ANSWER from\n{plan}")
+        times = [seconds(connection, sql, _LIMIT) for sql in (query, plan, case["by_hand"])]
+    with duckdb.connect(config=_CAPS) as connection:
+        connection.execute(ten_times(case["setup"]))
+        plan = ap.Planner(connection).plan(query).sql
+        larger = seconds(connection, plan, _LIMIT), seconds(connection, case["by_hand"], _LIMIT)
+    return CaseTimes(case["name"], *times, planning, larger)
 
 
 def storm(folder: Path, gains: list[float]) -> Iterator[list[str]]:
@@ -84,12 +89,22 @@ def storm(folder: Path, gains: list[float]) -> Iterator[list[str]]:
 
 
 def _report_cases() -> None:
-    gains: list[float] = []
-    to_hand: list[float] = []
-    header = ["Case", "Original", "Plan", "By hand", "Speed-up", "Plan at 10×", "By hand at 10×"]
-    print_table("Reported shapes", header, reported(gains, to_hand))
-    print(f"Speed-up {geometric_mean(gains):.1f}×, at least {min(gains):.1f}×. ", end="")
-    print(f"The plans take {geometric_mean(to_hand):.2f}× as long as by hand.\n")
+    cases = list(map(time_case, json.loads((CASES / "reported.json").read_text("utf-8"))))
+    header = ["Case", "Original", "Plan", "By hand", "Warm planning", "Speed-up"]
+    print_table("Reported shapes", [*header, "Plan at 10×", "By hand at 10×"], map(_row, cases))
+    gains = [each.original / each.plan for each in cases]
+    planned = geometric_mean(each.original / (each.plan + each.planning) for each in cases)
+    to_hand = geometric_mean(each.plan / each.by_hand for each in cases)
+    before, after = sum(each.original for each in cases), sum(each.plan for each in cases)
+    print(f"Speed-up {geometric_mean(gains):.1f}×, from {min(gains):.1f}× to {max(gains):.0f}×.")
+    print(f"With warm planning {planned:.1f}×. In all, {duration(before)} → {duration(after)}.")
+    print(f"The plans take {to_hand:.2f}× as long as by hand.\n")
+
+
+def _row(case: CaseTimes) -> list[str]:
+    times = (case.original, case.plan, case.by_hand, case.planning)
+    ratios = (case.original / case.plan, case.larger[0] / case.plan, case.larger[1] / case.by_hand)
+    return [case.name, *map(duration, times), *(f"{ratio:.1f}×" for ratio in ratios)]
 
 
 def _report_storm(folder: Path) -> None:
