@@ -161,7 +161,8 @@ def _thinned(whole: KeyProfile, rows: float) -> KeyProfile:
 
     distinct = sum(map(survives, common.values())) + others * survives(each_other)
     fan_out = 1 + (whole.fan_out - 1) * kept
-    return KeyProfile(rows, rows * whole.keyed_rows / whole.rows, distinct, fan_out, common=common)
+    keyed = rows * (whole.keyed_rows / whole.rows)  # Without NULLs, exactly `rows`.
+    return KeyProfile(rows, keyed, distinct, fan_out, common=common)
 
 
 def _columns(values: Iterable[exp.Expr]) -> set[str]:

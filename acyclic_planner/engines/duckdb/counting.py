@@ -27,14 +27,16 @@ _IN_FULL = f"""
     FROM (SELECT h, count(*) AS n, count(h) AS f FROM ({{probed}}) GROUP BY h)"""
 # A key whose hash is in the lowest `share` is counted exactly. Any other is looked for among the
 # rows with a low `ticket`, which finds the heavy keys that would otherwise be missed.
+# NULL keys are all counted: an estimate would show some where there are none.
 _IN_PART = f"""
-    SELECT sum(f / chance), sum(1 / chance), sum(f * f / chance),
+    SELECT sum(nulls), sum(f / chance), sum(sign(f) / chance), sum(f * f / chance),
            max_by((h, f, chance), f / h, {SAMPLED_KEYS + 1})
     FROM (
-        SELECT h, CASE WHEN h <= {{cutoff}} THEN count(*) ELSE count(*) / {{share}} END AS f,
-               CASE WHEN f >= {{heavy}} THEN 1 ELSE {{share}} END AS chance
-        FROM ({{probed}}) WHERE least(h, ticket) <= {{cutoff}} AND h IS NOT NULL GROUP BY h
-    ) WHERE h <= {{cutoff}} OR f >= {{heavy}}"""
+        SELECT h, CASE WHEN h <= {{cutoff}} THEN count(h) ELSE count(h) / {{share}} END AS f,
+               CASE WHEN f >= {{heavy}} THEN 1 ELSE {{share}} END AS chance,
+               count(*) - count(h) AS nulls
+        FROM ({{probed}}) WHERE least(h, ticket) <= {{cutoff}} OR h IS NULL GROUP BY h
+    ) WHERE h <= {{cutoff}} OR f >= {{heavy}} OR h IS NULL"""
 _KEYS = "SELECT list_sort(list((h >> 32)::UINTEGER)) FROM ({probed}) WHERE h IS NOT NULL"
 
 
@@ -65,13 +67,12 @@ def partly_counted_profile(
     ticket = hashed(exp.column("rowid") if has_rowid else exp.Window(this=exp.RowNumber()))
     probed = sql_of(select(selection, key_hash(key).as_("h"), ticket.as_("ticket")))
     cutoff, heavy = f"{int(share * HASHES)}::UBIGINT", _SEEN_TO_BE_HEAVY / share
-    [(keyed, distinct, pairs, sample)] = fetch(
+    [(nulls, keyed, distinct, pairs, sample)] = fetch(
         _IN_PART.format(probed=probed, cutoff=cutoff, share=f"{share:e}", heavy=heavy)
     )
     if not keyed:
         return KeyProfile(rows, 0, 0, 1)
     frequencies, chances = end_biased([each[:2] for each in sample])
     chances = {h: min(chances[h], chance) for h, _, chance in sample if h in chances}
-    return KeyProfile(
-        rows, min(rows, keyed), min(rows, distinct), pairs / keyed, frequencies, chances
-    )
+    known = max(1, rows - nulls)  # `rows` may have been counted before the NULLs were added.
+    return KeyProfile(rows, known, min(known, distinct), pairs / keyed, frequencies, chances)

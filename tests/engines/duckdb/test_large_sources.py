@@ -82,6 +82,30 @@ def test_a_sample_finds_a_heavy_key(con):
     assert found.fan_out == pytest.approx(ROWS / 100, rel=0.2)
 
 
+@pytest.mark.parametrize("keys", [7, 1500, 1_000_000])
+@pytest.mark.parametrize("nulls", [0, 1, 400_000])
+def test_nulls_are_exact_where_only_a_share_of_keys_is_counted(keys, nulls):
+    with duckdb.connect() as con:
+        values = f"CASE WHEN i >= {nulls} THEN i % {keys} END AS k"
+        con.execute(f"CREATE TABLE t AS SELECT {values} FROM range(600000) r(i)")
+        found = profile(con, "t", "k")
+
+    assert (found.rows, found.keyed_rows) == (600_000, 600_000 - nulls)
+    assert found.distinct == pytest.approx(min(keys, 600_000 - nulls), rel=0.15)
+
+
+def test_top_k_of_a_long_table_without_nulls_ranks_each_side_once():
+    legs = "i % 1500 AS src, hash(i) % 1500 AS dst, (i % 1500)::INT AS fare"
+    sql = """SELECT a.src, b.dst, a.fare + b.fare AS total FROM leg a JOIN leg b ON b.src = a.dst
+             ORDER BY total, a.src, b.dst LIMIT 10"""
+    with duckdb.connect() as con:
+        con.execute(f"CREATE TABLE leg AS SELECT {legs} FROM range(600000) r(i)")
+        plan = Planner(con).plan(sql)
+
+    assert plan.strategy == "top_k"
+    assert plan.sql.count("ROW_NUMBER") == plan.sql.count("_ranked AS (") > 0
+
+
 def test_keys_that_come_round_in_order_are_not_taken_for_unique(con):
     assert profile(con, "event", "sensor").fan_out > 3
 
