@@ -10,11 +10,25 @@ UNEQUAL = (exp.NEQ, exp.NullSafeNEQ)
 QUERIES = (exp.Select, exp.SetOperation)
 # DuckDB makes a subquery of each, even of `= ANY(list)`.
 NOT_IN_TRY = (*QUERIES, exp.Values, exp.Any, exp.All)
+_OF_A_CALL = (exp.Filter, exp.Window, exp.IgnoreNulls, exp.RespectNulls, exp.WithinGroup)
 
 
 def bare(node: exp.Expr) -> exp.Expr:
     """The node without the brackets around it."""
     while isinstance(node, exp.Paren):
+        node = node.this
+    return node
+
+
+def with_clauses(call: exp.Expr) -> exp.Expr:
+    """A call together with its FILTER and OVER."""
+    while isinstance(call.parent, _OF_A_CALL) and call.arg_key == "this":
+        call = call.parent
+    return call
+
+
+def without_clauses(node: exp.Expr) -> exp.Expr:
+    while isinstance(node, _OF_A_CALL):
         node = node.this
     return node
 

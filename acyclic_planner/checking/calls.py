@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from sqlglot import exp
 
-_CLAUSES = (exp.Filter, exp.Window, exp.IgnoreNulls, exp.RespectNulls, exp.WithinGroup)
+from acyclic_planner.syntax import with_clauses, without_clauses
+
 _SUMS = ("sum", "avg", "mean", "fsum", "favg", "kahan_sum", "sumkahan")
 _SPREADS = ("stddev", "var_", "variance", "covar_", "corr", "regr_", "skewness", "kurtosis")
 _STATISTICS = (*_SPREADS, "product", "geomean", "geometric_mean", "weighted_avg", "wavg", "entropy")
@@ -39,19 +40,6 @@ def name(node: exp.Expr) -> str:
 
 def arguments(call: exp.Expr) -> list[exp.Expr]:
     return call.expressions if isinstance(call, exp.Anonymous) else list(call.iter_expressions())
-
-
-def with_clauses(call: exp.Expr) -> exp.Expr:
-    """A call together with its FILTER and OVER."""
-    while isinstance(call.parent, _CLAUSES) and call.arg_key == "this":
-        call = call.parent
-    return call
-
-
-def without_clauses(node: exp.Expr) -> exp.Expr:
-    while isinstance(node, _CLAUSES):
-        node = node.this
-    return node
 
 
 def is_sum(node: exp.Expr) -> bool:

@@ -14,6 +14,7 @@ from sqlglot import exp
 
 from acyclic_planner.builders import call, cast
 from acyclic_planner.checking import calls
+from acyclic_planner.syntax import with_clauses, without_clauses
 
 FLOATS = ("DOUBLE", "FLOAT", "REAL", "DOUBLE PRECISION")
 
@@ -38,7 +39,7 @@ def leeway(
 
     def nudged(number: int, sign: int) -> exp.Expr:
         copy = exp.Paren(this=item.copy())
-        whole = calls.with_clauses(list(filter(calls.rounds, copy.walk()))[number])
+        whole = with_clauses(list(filter(calls.rounds, copy.walk()))[number])
         error = _error(whole) * cast(exp.Literal.string(sign * rounding), "DOUBLE")
         whole.replace(exp.Paren(this=whole + error))
         return copy
@@ -49,7 +50,7 @@ def leeway(
     is_float = type_.upper() in FLOATS
     moves, choices = [], []
     for number, aggregate in enumerate(aggregates):
-        whole = calls.with_clauses(aggregate)
+        whole = with_clauses(aggregate)
         if _moves_smoothly(whole, item):
             moves += [move(number)] if is_float else []
         elif not calls.is_sum(aggregate) or type_of(_like(whole, "SUM")).upper() in FLOATS:
@@ -77,7 +78,7 @@ def _moves_smoothly(node: exp.Expr, item: exp.Expr) -> bool:
 
 def _error(whole: exp.Expr) -> exp.Expr:
     """What an aggregate's rounding error is a share of."""
-    aggregate = calls.without_clauses(whole)
+    aggregate = without_clauses(whole)
     terms = [cast(term.copy(), "DOUBLE") for term in calls.arguments(aggregate)]
     if calls.is_sum(aggregate):
         # The terms count and not the sum, which may have cancelled to nearly zero. But whole
@@ -103,6 +104,6 @@ def _error(whole: exp.Expr) -> exp.Expr:
 def _like(whole: exp.Expr, name: str, term: exp.Expr | None = None) -> exp.Expr:
     """Another aggregate over the same rows, of `term` or else of the same values."""
     copy = exp.Paren(this=whole.copy())
-    aggregate = calls.without_clauses(copy.this)
+    aggregate = without_clauses(copy.this)
     aggregate.replace(call(name, term or calls.arguments(aggregate)[0].copy()))
     return copy

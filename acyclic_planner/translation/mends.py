@@ -7,6 +7,7 @@ from sqlglot import exp
 from acyclic_planner.builders import bracketed, call
 from acyclic_planner.dialects.meanings import Meaning, meaning_of
 from acyclic_planner.schema.model import Column
+from acyclic_planner.syntax import with_clauses
 from acyclic_planner.translation.comparisons import comparing
 from acyclic_planner.translation.edits import Edit, cast_to, wrapping
 from acyclic_planner.translation.known import FRACTIONS, INTEGERS, Known
@@ -42,12 +43,6 @@ def ignores_case(column: Column) -> bool:
     return name.endswith("_default") or "ci" in name.split("_")
 
 
-def _with_window(node: exp.Expr) -> exp.Expr:
-    while isinstance(node.parent, exp.Filter | exp.Window) and node.arg_key == "this":
-        node = node.parent
-    return node
-
-
 def _dividing(node: exp.Expr, known: Known, meaning: Meaning) -> Iterator[Edit]:
     """`qty / 2` becomes `qty // 2`, which in DuckDB drops the fraction of integers alone."""
     if isinstance(node, exp.Div) and node.args.get("typed"):
@@ -55,7 +50,7 @@ def _dividing(node: exp.Expr, known: Known, meaning: Meaning) -> Iterator[Edit]:
             yield lambda: node.replace(exp.IntDiv(this=node.left, expression=_divisor(node)))
     elif isinstance(node, exp.Sum) and meaning.sums_bigints_as_decimals:
         if known.has_type(node.this, _Type.BIGINT):
-            yield wrapping(_with_window(node), lambda total: cast_to(total, "DECIMAL(38, 0)"))
+            yield wrapping(with_clauses(node), lambda total: cast_to(total, "DECIMAL(38, 0)"))
     elif isinstance(node, exp.Extract) and meaning.extracts_decimals:
         yield wrapping(node, lambda part: cast_to(part, "DECIMAL(20, 6)"))
 
@@ -68,7 +63,7 @@ def _divisor(division: exp.Div) -> exp.Expr:
 def _converting(node: exp.Expr, known: Known, meaning: Meaning) -> Iterator[Edit]:
     if isinstance(node, exp.Avg) and meaning.averages_integers_as_integers:
         if known.has_type(node.this, *INTEGERS):
-            yield wrapping(_with_window(node), lambda mean: cast_to(call("TRUNC", mean), "BIGINT"))
+            yield wrapping(with_clauses(node), lambda mean: cast_to(call("TRUNC", mean), "BIGINT"))
     elif not isinstance(node, exp.Cast):
         return
     elif node.to.this == _Type.DECIMAL and not node.to.expressions:
@@ -154,7 +149,7 @@ def _ungrouped_uses(select: exp.Select, keys: list[exp.Expr]) -> Iterator[tuple[
 
     def is_grouped(node: exp.Expr) -> bool:
         is_aggregate = isinstance(node, exp.AggFunc | exp.Filter)
-        is_windowed = isinstance(_with_window(node), exp.Window)
+        is_windowed = isinstance(with_clauses(node), exp.Window)
         return (is_aggregate and not is_windowed and node.parent_select is select) or node in keys
 
     later = (select.args.get(clause) for clause in ("having", "order", "distinct"))

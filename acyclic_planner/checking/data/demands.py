@@ -35,6 +35,7 @@ from acyclic_planner.checking.data.terms import (
     term_of,
 )
 from acyclic_planner.schema.model import Schema, Table
+from acyclic_planner.syntax import without_clauses
 
 _MAX_DEPTH = 24
 _MAX_RELATIONS = 2000
@@ -299,7 +300,7 @@ class _Reader:
             reach = max((int(n.name) for n in frame.find_all(exp.Literal) if n.is_int), default=0)
             block.needs.append(Group(size, own, keys, tuple(self._slots(sorted_by, block))))
             block.needs.append(Maybe(check_of(term_of(size) > min(reach, 100) + 1), 0.4))
-        call = calls.without_clauses(node)
+        call = without_clauses(node)
         first = next(iter(calls.arguments(call)), None)
         if isinstance(first, exp.Distinct):
             block.varied += self._slots(first.expressions, block)
