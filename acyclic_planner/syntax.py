@@ -10,7 +10,9 @@ UNEQUAL = (exp.NEQ, exp.NullSafeNEQ)
 QUERIES = (exp.Select, exp.SetOperation)
 # DuckDB makes a subquery of each, even of `= ANY(list)`.
 NOT_IN_TRY = (*QUERIES, exp.Values, exp.Any, exp.All)
-_OF_A_CALL = (exp.Filter, exp.Window, exp.IgnoreNulls, exp.RespectNulls, exp.WithinGroup)
+# What sqlglot wraps an aggregate call in, short of its OVER.
+AGGREGATE_CLAUSES = (exp.Filter, exp.IgnoreNulls, exp.RespectNulls, exp.WithinGroup)
+CALL_CLAUSES = (*AGGREGATE_CLAUSES, exp.Window)
 
 
 def bare(node: exp.Expr) -> exp.Expr:
@@ -22,13 +24,13 @@ def bare(node: exp.Expr) -> exp.Expr:
 
 def with_clauses(call: exp.Expr) -> exp.Expr:
     """A call together with its FILTER and OVER."""
-    while isinstance(call.parent, _OF_A_CALL) and call.arg_key == "this":
+    while isinstance(call.parent, CALL_CLAUSES) and call.arg_key == "this":
         call = call.parent
     return call
 
 
 def without_clauses(node: exp.Expr) -> exp.Expr:
-    while isinstance(node, _OF_A_CALL):
+    while isinstance(node, CALL_CLAUSES):
         node = node.this
     return node
 

@@ -9,10 +9,9 @@ from sqlglot import exp
 from acyclic_planner.analysis.lint.scopes import arguments_of
 from acyclic_planner.schema.model import Schema
 from acyclic_planner.schema.schema_catalog import SchemaCatalog
-from acyclic_planner.syntax import function_name, holds, own_nodes
+from acyclic_planner.syntax import AGGREGATE_CLAUSES, function_name, holds, own_nodes
 
 _AFTER_THE_JOIN = ("expressions", "having", "qualify", "order", "distinct", "windows")
-_WRAPPERS = (exp.Filter, exp.IgnoreNulls, exp.RespectNulls, exp.WithinGroup)
 _SUMS = ("sum", "total")
 _COUNTS = ("count", "count_big", "count_star", "count_if", "countif")
 _AVERAGES = re.compile(r"avg|mean|median|stdd?ev\w*|var(iance|_\w+)?")
@@ -82,7 +81,7 @@ def _aggregate(call: exp.Expr) -> Aggregate | None:
     if is_scalar or not (isinstance(call, exp.AggFunc) or _is_aggregate(name)):
         return None
     node: exp.Expr = call
-    while isinstance(node.parent, _WRAPPERS) and node.arg_key == "this":
+    while isinstance(node.parent, AGGREGATE_CLAUSES) and node.arg_key == "this":
         node = node.parent
     first = arguments[0].this if arguments and isinstance(arguments[0], exp.Order) else None
     first = first or next(iter(arguments), None)

@@ -6,9 +6,15 @@ from sqlglot import exp
 
 from acyclic_planner.dialects import get_dialect
 from acyclic_planner.schema.catalog import Catalog, FunctionKind
-from acyclic_planner.syntax import QUERIES, function_name, nodes_in, own_nodes
+from acyclic_planner.syntax import (
+    AGGREGATE_CLAUSES,
+    CALL_CLAUSES,
+    QUERIES,
+    function_name,
+    nodes_in,
+    own_nodes,
+)
 
-_WRAPPERS = (exp.Filter, exp.WithinGroup, exp.IgnoreNulls, exp.RespectNulls)
 _COMMON_AGGREGATES = frozenset(
     {"count", "sum", "avg", "min", "max", "percentile_cont", "percentile_disc"}
 )
@@ -46,9 +52,9 @@ def makes_rows(node: exp.Expr) -> bool:
 
 def is_aggregate(node: exp.Expr, catalog: Catalog) -> bool:
     """True of a whole aggregate call with its FILTER, and false of one that has an OVER."""
-    if isinstance(node.parent, (*_WRAPPERS, exp.Window)) and node.arg_key == "this":
+    if isinstance(node.parent, CALL_CLAUSES) and node.arg_key == "this":
         return False
-    while isinstance(node, _WRAPPERS):
+    while isinstance(node, AGGREGATE_CLAUSES):
         if isinstance(node, exp.WithinGroup):
             return True
         node = node.this
